@@ -1,0 +1,1 @@
+"""The study's regions: from label files, coordinates, templates or table headers."""

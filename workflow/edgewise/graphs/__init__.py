@@ -1,0 +1,1 @@
+"""Sparse graph estimators and the choice of their penalties."""

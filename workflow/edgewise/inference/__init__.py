@@ -1,0 +1,1 @@
+"""Edge tests, false discovery rates and cohort statistics."""

@@ -1,0 +1,1 @@
+"""Relations between scales: parent links, splitting, expansion and reduction."""

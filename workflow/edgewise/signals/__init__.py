@@ -1,0 +1,1 @@
+"""From images to independent samples: extraction, confounds, denoising, whitening."""

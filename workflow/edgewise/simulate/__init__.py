@@ -1,0 +1,1 @@
+"""The papers' generators and the demo cohort."""

@@ -1,0 +1,69 @@
+"""What was found on disk: runs, the scans that pool them, and the study."""
+
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+RunKind = Literal["volume", "surface", "cifti", "table"]
+
+
+@dataclass(frozen=True)
+class Run:
+    """One acquisition. Paths are absolute."""
+
+    kind: RunKind
+    files: tuple[str, ...]
+    """One image; a left and a right hemisphere; or a table for each scale, coarse to fine."""
+    entities: dict[str, str] = field(default_factory=dict)
+    """BIDS entities that tell it from the scan's other runs, such as {"run": "01"}."""
+    tr: float | None = None
+    """Seconds, from the sheet or a sidecar; None leaves it to the image header."""
+    space: str | None = None
+    mask: str | None = None
+    confounds: str | None = None
+    confounds_sidecar: str | None = None
+    outliers: str | None = None
+    """A table that marks volumes interpolated by an earlier tool."""
+
+    @classmethod
+    def from_dict(cls, fields: dict[str, Any]) -> "Run":
+        return cls(**{**fields, "files": tuple(fields["files"])})
+
+
+@dataclass(frozen=True)
+class Scan:
+    """One subject, session and task. Labels are letters and digits, without `sub-`."""
+
+    subject: str
+    session: str | None
+    task: str
+    runs: tuple[Run, ...]
+    variables: dict[str, str] = field(default_factory=dict)
+    """Subject variables as text, with decimal points; a missing value is left out."""
+    problem: str | None = None
+    """Why the scan is excluded, if that is plain before its data are read."""
+
+    @property
+    def name(self) -> str:
+        session = f"_ses-{self.session}" if self.session else ""
+        return f"sub-{self.subject}{session}_task-{self.task}"
+
+    @classmethod
+    def from_dict(cls, fields: dict[str, Any]) -> "Scan":
+        return cls(**{**fields, "runs": tuple(map(Run.from_dict, fields["runs"]))})
+
+
+@dataclass(frozen=True)
+class Study:
+    """Every selected scan, sorted by name. All runs are of one kind and in one space."""
+
+    source: Literal["fmriprep", "xcp_d", "giga_connectome", "sheet"]
+    root: str
+    """The input folder or sample sheet."""
+    kind: RunKind
+    scans: tuple[Scan, ...]
+    space: str | None = None
+    atlas_name: str | None = None
+    """For tables, the parcellation that their file names declare."""
+    skipped: tuple[tuple[str, str], ...] = ()
+    """What was seen and left out, each with the reason."""
+    warnings: tuple[str, ...] = ()
