@@ -1,0 +1,95 @@
+"""Each region's noise variance before the clusters are known (Eisenach et al. 2020, appendix F).
+
+    V(a, b) = max over c, d ∉ {a, b} of |(S_ac − S_ad) − (S_bc − S_bd)| / sd(X_c − X_d)
+
+is small when a and b carry the same signal. With b1 and b2 the two regions of least V(a, ·),
+the noise variance of a is S_aa + S_b1b2 − S_ab1 − S_ab2.
+
+All of V costs the fourth power of the number of regions. Only two entries a row matter, so a
+maximum is abandoned once it passes the second least so far, which leaves the result unchanged.
+"""
+
+import numpy as np
+from numba import njit
+
+from edgewise.matrices import Floats, Ints
+
+_PROBES = 3
+
+
+def noise_variances(covariance: Floats) -> Floats:
+    """The diagonal of the paper's Γ̃; zero with fewer than three regions."""
+    if len(covariance) < 3:
+        return np.zeros(len(covariance))
+    variances = np.diag(covariance)
+    squared = variances[:, None] + variances - 2 * covariance
+    # Copies of a region give 0/0, which the paper takes as 0.
+    weights = 1 / np.sqrt(np.where(squared > 1e-12 * variances, squared, np.inf))
+    np.fill_diagonal(squared, np.inf)
+    neighbours = np.ascontiguousarray(np.argsort(squared, axis=1)[:, :-1])
+    closest = np.zeros((len(covariance), 2), dtype=np.int64)
+    _find_two_closest(
+        np.ascontiguousarray(covariance),
+        np.ascontiguousarray(weights),
+        weights.max(axis=1),
+        neighbours,
+        np.empty(len(covariance)),
+        closest,
+    )
+    a, (b1, b2) = np.arange(len(covariance)), closest.T
+    return variances + covariance[b1, b2] - covariance[a, b1] - covariance[a, b2]
+
+
+@njit(cache=True)
+def _find_two_closest(
+    S: Floats, weights: Floats, heaviest: Floats, neighbours: Ints, scratch: Floats, closest: Ints
+) -> None:
+    for a in range(len(S)):
+        least = second = np.inf
+        for b in neighbours[a]:  # likely matches first, so that the limit falls early
+            v = _probe(S, weights, neighbours, a, b)
+            if v <= second:
+                v = _maximum(S, weights, heaviest, scratch, a, b, v, second)
+            if v < least or (v == least and b < closest[a, 0]):
+                second, closest[a, 1] = least, closest[a, 0]
+                least, closest[a, 0] = v, b
+            elif v < second or (v == second and b < closest[a, 1]):
+                second, closest[a, 1] = v, b
+
+
+@njit(inline="always")
+def _probe(S: Floats, weights: Floats, neighbours: Ints, a: int, b: int) -> float:
+    """A lower bound on V(a, b): a neighbour of each usually tells the two apart."""
+    bound = 0.0
+    for c in neighbours[a, :_PROBES]:
+        for d in neighbours[b, :_PROBES]:
+            if c != b and d != a:
+                term = abs((S[a, c] - S[b, c]) - (S[a, d] - S[b, d])) * weights[c, d]
+                bound = term if term > bound else bound
+    return bound
+
+
+@njit(cache=True)
+def _maximum(
+    S: Floats, weights: Floats, heaviest: Floats, u: Floats, a: int, b: int, v: float, limit: float
+) -> float:
+    """V(a, b), from its lower bound `v`; or, if it exceeds `limit`, any value that does."""
+    total = 0.0
+    for c in range(len(u)):
+        u[c] = S[a, c] - S[b, c]
+        total += u[c]
+    centre = total / len(u)
+    u[a] = u[b] = np.nan  # fails every comparison, so the loops need no test for a and b
+    for c in range(len(u)):
+        # Each pair is left to its member further from the centre, which bounds the difference.
+        if 2 * abs(u[c] - centre) * heaviest[c] > v:
+            larger = False
+            for d in range(len(u)):  # unlike a running maximum, this compiles to SIMD
+                larger |= abs(u[c] - u[d]) * weights[c, d] > v
+            if larger:
+                for d in range(len(u)):
+                    term = abs(u[c] - u[d]) * weights[c, d]
+                    v = term if term > v else v
+                if v > limit:
+                    break
+    return v
