@@ -1,0 +1,127 @@
+"""The mixed-scale joint graphical lasso (Pircalabelu, Claeskens and Waldorp, 2016).
+
+The objective is in `msjgl_solver`.
+"""
+
+from collections.abc import Sequence
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from edgewise.errors import DataError, UsageError, did_you_mean
+from edgewise.graphs.msjgl_descent import Penalty
+from edgewise.graphs.msjgl_fit import (
+    MultiscaleFit,
+    subject_fit,
+    within_deviance,
+    within_edges,
+    within_pairs,
+)
+from edgewise.graphs.msjgl_solver import MAX_SWEEPS, TOLERANCE, Solution, solve
+from edgewise.graphs.selection import Selection, select_penalty
+from edgewise.matrices import Floats, as_samples, correlation
+from edgewise.multiscale.expansion import Expansion, expand
+
+PATH_TOLERANCE = 1e-4
+"""Enough to rank penalties. Only the chosen one is solved in full."""
+PULL = 0.1
+"""The default force with which the other scales pull on an edge, as a share of l1."""
+
+
+def msjgl(
+    X: Sequence[ArrayLike],
+    parents: Sequence[ArrayLike],
+    l1: float | None = None,
+    l2: float | None = None,
+    penalty: str = "fused",
+    selection: Selection = Selection(),  # noqa: B008
+    *,
+    tol: float = TOLERANCE,
+    max_iter: int = MAX_SWEEPS,
+) -> MultiscaleFit:
+    """Sparse graphs at several scales, estimated together.
+
+    `X` holds a samples × regions array for each scale, coarse to fine. `parents[k][j]` is the
+    column of `X[k]` that column j of `X[k + 1]` lies in, or -1. `l1` makes the graphs sparse, and
+    is chosen by `selection` when left out. `l2` makes the scales alike, in the values of their
+    edges (`penalty="fused"`) or in which edges they have ("group"); left out, it follows `l1`.
+    `tol` is the duality gap allowed for each row of the expansion.
+    """
+    if getattr(X, "ndim", None) == 2 or len(X) == 0:
+        raise UsageError("X must be a list with a samples × regions array for each scale.")
+    scales = [as_samples(scale) for scale in X]
+    if len({len(scale) for scale in scales}) > 1:
+        raise DataError(
+            f"The scales have {[len(scale) for scale in scales]} samples; give the same samples "
+            "at every scale, as rows."
+        )
+    expansion = expand([scale.shape[1] for scale in scales], parents)
+    return fit_msjgl(
+        np.hstack(scales), expansion, l1, l2, penalty, selection, tol=tol, max_iter=max_iter
+    )
+
+
+def fit_msjgl(
+    samples: ArrayLike,
+    expansion: Expansion,
+    l1: float | None = None,
+    l2: float | None = None,
+    penalty: str = "fused",
+    selection: Selection = Selection(),  # noqa: B008
+    *,
+    tol: float = TOLERANCE,
+    max_iter: int = MAX_SWEEPS,
+) -> MultiscaleFit:
+    """`msjgl` for the independent samples of all scales side by side."""
+    samples = as_samples(samples)
+    check_settings(l1, l2, penalty, tol, max_iter)
+    if samples.shape[1] != len(expansion.parent):
+        raise DataError(
+            f"The samples have {samples.shape[1]} columns but the scales have "
+            f"{expansion.sizes.tolist()} regions; put all the scales side by side."
+        )
+
+    def at(value: float) -> Penalty:
+        return penalty_at(value, l2, penalty, len(expansion.sizes), PULL)
+
+    start, warnings = None, ()
+    record: dict[str, Any] = {"selection": "fixed", "path": []}
+    if l1 is None:
+        choice = select_penalty(
+            samples,
+            lambda S, value, last: solve([S], expansion, at(value), tol=PATH_TOLERANCE, start=last),
+            selection,
+            edges=lambda fit: within_edges(fit.expanded[0], expansion),
+            deviance=lambda S, fit: within_deviance(S, fit.covariance[0], expansion),
+            pairs=within_pairs(expansion),
+        )
+        l1, start, warnings = choice.penalty, choice.fit, choice.warnings
+        record = {"selection": selection.method, "path": choice.path}
+    S = correlation(samples)
+    solution = solve([S], expansion, at(l1), tol=tol, max_iter=max_iter, start=start)
+    return subject_fit(solution, 0, S, expansion, record, warnings)
+
+
+def penalty_at(l1: float, l2: float | None, kind: str, graphs: int, pull: float) -> Penalty:
+    """Both penalties. A missing `l2` pulls on an edge with `pull * l1`, however many `graphs`."""
+    if l2 is None:
+        l2 = pull * l1 * (1 / max(graphs - 1, 1) if kind == "fused" else graphs**0.5)
+    return Penalty(float(l1), float(l2), kind == "fused")
+
+
+def check_settings(l1: Any, l2: Any, penalty: Any, tol: float, max_iter: int) -> None:
+    if penalty not in ("fused", "group"):
+        raise UsageError(
+            f"There is no penalty {penalty!r}. {did_you_mean(str(penalty), ['fused', 'group'])}"
+        )
+    if l1 is not None and not (isinstance(l1, Real) and 0 < float(l1) < np.inf):
+        raise UsageError(
+            f"l1 is {l1!r}; give a number above 0, since expansion repeats regions and leaves no "
+            "solution without it, or leave it out to have it chosen."
+        )
+    if l2 is not None and not (isinstance(l2, Real) and 0 <= float(l2) < np.inf):
+        raise UsageError(f"l2 is {l2!r}; give a number that is 0 or more, or leave it out.")
+    if not (tol > 0 and max_iter >= 1):
+        raise UsageError(f"tol is {tol!r} and max_iter {max_iter!r}; both must be above 0.")
