@@ -1,0 +1,34 @@
+"""Which pairs of regions show evidence of an edge, with any number of samples."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from edgewise.graphs.glasso import graphical_lasso
+from edgewise.matrices import Bools, Floats
+
+THRESHOLD = 2.6
+"""A standard normal score is larger in size about once in a hundred."""
+
+
+@dataclass(frozen=True)
+class Screen:
+    pilot: Floats
+    """The lightly penalised precision matrix behind the scores."""
+    passed: Bools
+    converged: bool
+
+
+def screen_pairs(S: Floats, n_samples: int) -> Screen:
+    """Score each pair by the debiased graphical lasso, 2Θ − ΘSΘ (Janková and van de Geer, 2015).
+
+    The screen carries no guarantee on errors: that is the job of `inference`.
+    """
+    # A heavy penalty would leave so much bias that the scores became those of correlations.
+    pilot = graphical_lasso(S, 0.4 * np.sqrt(np.log(max(len(S), 2)) / n_samples))
+    sandwich = pilot.precision @ S @ pilot.precision
+    sandwich = (sandwich + sandwich.T) / 2
+    variance = np.outer(np.diag(sandwich), np.diag(sandwich)) + sandwich**2
+    scores = (2 * pilot.precision - sandwich) * np.sqrt(n_samples / variance)
+    np.fill_diagonal(scores, 0.0)
+    return Screen(pilot.precision, np.abs(scores) > THRESHOLD, pilot.converged)
