@@ -9,6 +9,7 @@ from edgewise import matrices
 from edgewise.clustering.kmeans import kmeans
 from edgewise.clustering.labels import canonical, membership
 from edgewise.clustering.partition import (
+    ONE_CLUSTER,
     Partition,
     capped_k,
     checked_k,
@@ -23,7 +24,9 @@ Factors = int | Literal["auto"] | None
 
 _MAX_FACTORS = 5
 _FACTOR_RATIO = 2.0
-_CLEAR_RATIO = 1.25
+_GAPS_TRIED = 3
+_TIGHT = 0.3
+"""Real runs leave 0.3 to 0.6 of the scatter within clusters, whatever their number."""
 _RESCALINGS = 5
 
 
@@ -70,11 +73,10 @@ def blockbuster_from_correlation(
     fits = []
     for count in options:
         spectrum = _rescaled(correlation, count) if count and rescale else (values, vectors)
-        natural, rule = (
-            (k, "given") if k else _choose_k(spectrum[0], len(vectors), n_samples, count)
-        )
+        heights, directions = spectrum[0][count:], spectrum[1][:, count:]
+        natural, rule = (k, "given") if k else _choose_k(heights, directions, n_samples, seed)
         size, warnings = capped_k(natural, None if k else max_clusters)
-        labels, spread = _cluster_directions(spectrum[1][:, count : count + size], size, seed)
+        labels, spread = _cluster_directions(directions[:, :size], size, seed)
         details = {
             "n_clusters": size,
             "chosen_by": "max_clusters" if warnings else rule,
@@ -82,8 +84,8 @@ def blockbuster_from_correlation(
             "factors_chosen_by": chosen_by,
             "spread": spread,
         }
-        if rule == "no eigenvalue above noise":
-            warnings += ("The correlations show no groups that stand out from noise.",)
+        if natural == 1 and not k:
+            warnings += (ONE_CLUSTER,)
         fits.append(Partition(labels, details, warnings))
     return min(fits, key=lambda fit: fit.details["spread"])
 
@@ -145,33 +147,43 @@ def _possible_factors(values: Floats, k: int | None) -> list[int]:
     return [0, *(r for r in range(1, most + 1) if values[r - 1] >= _FACTOR_RATIO * values[r])]
 
 
-def _choose_k(values: Floats, n_regions: int, n_samples: int, factors: int) -> tuple[int, str]:
-    """Count the eigenvalues above noise; prefer a clear gap near the last of them."""
-    values, n_regions = values[factors:], n_regions - factors
-    left = n_regions - np.arange(len(values))
-    noise = np.cumsum(values[::-1])[::-1] / left * noise_edge(left, n_samples)
-    above = min(int(np.argmin(values > noise)), n_regions // 2)
-    if above == 0:
-        return 1, "no eigenvalue above noise"
-    ratios = values[:above] / values[1 : above + 1]
-    clear = np.flatnonzero(ratios >= _CLEAR_RATIO)
-    print(
-        above, np.round(ratios[:12], 2), np.round(values[:12] / np.median(values), 1)
-    ) if DEBUG else 0
-    if len(clear) and clear[-1] + 1 >= above / 3:
-        return int(clear[-1]) + 1, "eigenvalue gap"
-    if above <= usual_k(n_regions):
+def _choose_k(values: Floats, vectors: Floats, n_samples: int, seed: int) -> tuple[int, str]:
+    """A gap in the spectrum that gives tight clusters; failing that, the count above noise."""
+    above = _count_above_noise(values, len(vectors), n_samples)
+    if above <= 1:
+        return 1, "eigenvalues above noise"
+    sizes = np.arange(2, above + 1)
+    # Eigenvalues crowd together further down, where a smaller gap means as much.
+    gaps = np.log(values[sizes - 1] / values[sizes]) * np.sqrt(sizes)
+    spread, k = min(
+        (_cluster_directions(vectors[:, :k], k, seed)[1], k)
+        for k in sizes[np.argsort(-gaps)[:_GAPS_TRIED]].tolist()
+    )
+    if spread <= _TIGHT * (1 - 1 / k):
+        return k, "eigenvalue gap"
+    if above <= usual_k(len(vectors)):
         return above, "eigenvalues above noise"
-    return usual_k(n_regions), "root of the number of regions"
+    return usual_k(len(vectors)), "root of the number of regions"
 
 
-DEBUG = 0
+def _count_above_noise(values: Floats, n_regions: int, n_samples: int) -> int:
+    """How many leading eigenvalues exceed what the variance after them would give by chance."""
+    most = min(n_regions // 2, len(values) - 1)
+    for taken in range(most):
+        left = n_regions - taken
+        if values[taken] <= values[taken:].sum() / left * noise_edge(
+            left, max(n_samples - taken, 1)
+        ):
+            return taken
+    return most
 
 
 def _cluster_directions(vectors: Floats, k: int, seed: int) -> tuple[Ints, float]:
     """k-means of the rows scaled to unit length, and the share of scatter left within clusters."""
     points = vectors / np.maximum(np.linalg.norm(vectors, axis=1, keepdims=True), 1e-12)
     labels = kmeans(points, k, seed)
+    if k == 1:
+        return labels, 1.0
     points -= points.mean(axis=0)
     between = np.sum((membership(labels).T @ points) ** 2 / np.bincount(labels)[:, None])
     return labels, float(1 - between / max(np.sum(points**2), 1e-12))

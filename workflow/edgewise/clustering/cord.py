@@ -14,7 +14,7 @@ from edgewise.clustering.merging import (
     merge_all,
     rough_noise,
 )
-from edgewise.clustering.partition import Partition, capped_k, checked_k, usual_k
+from edgewise.clustering.partition import ONE_CLUSTER, Partition, capped_k, checked_k, usual_k
 from edgewise.errors import UsageError
 from edgewise.matrices import Bools, Floats, Ints
 
@@ -74,7 +74,7 @@ def cord_from_correlation(
         k, warnings = capped_k(natural, max_clusters)
         rule = "max_clusters" if warnings else rule
         if natural == 1:
-            warnings += ("No groups of regions differ by more than noise: there is one cluster.",)
+            warnings += (ONE_CLUSTER,)
     details = {
         "n_clusters": k,
         "chosen_by": rule,
@@ -122,13 +122,11 @@ def _in_sound_cluster(correlation: Floats, n_samples: int, labels: Ints) -> Bool
 
 def _is_clean(distances: Floats, labels: Ints) -> bool:
     """Few regions stand alone, and every pair within a cluster is closer than any pair across."""
+    if labels.max() == 0:
+        return False
     together = labels[:, None] == labels
     few_alone = np.sum(np.bincount(labels) == 1) <= len(labels) / 4
-    return bool(
-        few_alone
-        and distances[together].max()
-        < distances[~together].min(initial=0.0 if together.all() else 2.0)
-    )
+    return bool(few_alone and distances[together].max() < distances[~together].min())
 
 
 def _merged_k(merges: Merges) -> tuple[int, str]:

@@ -9,6 +9,8 @@ import numpy as np
 from edgewise.errors import DataError, UsageError
 from edgewise.matrices import Ints
 
+ONE_CLUSTER = "No groups of regions differ by more than noise, so there is one cluster."
+
 
 @dataclass(frozen=True)
 class Partition:
@@ -53,6 +55,6 @@ def capped_k(k: int, max_clusters: int | None) -> tuple[int, tuple[str, ...]]:
     return int(max_clusters), (f"The number of clusters was limited to {max_clusters} from {k}.",)
 
 
-def noise_edge(n_regions: Any, n_samples: int) -> Any:
+def noise_edge(n_regions: Any, n_samples: Any) -> Any:
     """The largest eigenvalue that uncorrelated regions of unit variance reach by chance."""
     return (1 + np.sqrt(n_regions / n_samples)) ** 2

@@ -22,7 +22,8 @@ from edgewise.clustering.variance import noise_variances
 from edgewise.matrices import Floats, Ints
 
 _PROOF_TOLERANCE = 1e-7
-_SDP_TOLERANCE = 1e-4
+_SMALL_PROBLEM = 50
+"""Up to this many regions an exact solution costs next to nothing."""
 
 
 @dataclass(frozen=True)
@@ -70,7 +71,7 @@ def pecok_from_correlation(
 ) -> PecokPartition:
     """`pecok` for a correlation matrix estimated from `n_samples` independent samples."""
     if max_iterations is None:
-        max_iterations = int(np.clip(8e6 / len(correlation) ** 2, 100, 2000))
+        max_iterations = int(np.clip(2e7 / len(correlation) ** 2, 75, 5000))
     max_iterations = whole_number("max_iterations", max_iterations, 1)
     seed = whole_number("seed", seed, 0)
     first = cord_from_correlation(correlation, n_samples, k, max_clusters=max_clusters)
@@ -94,7 +95,7 @@ def _solve(
     value, bound = partition_value(W, labels), _bound_from(W, labels)
     scale = max(abs(value), 1.0)
     evidence: dict[str, Any] = {"iterations": 0}
-    solved = False
+    tolerance, solved = 1e-5 if len(W) <= _SMALL_PROBLEM else 5e-3, False
     if bound - value > _PROOF_TOLERANCE * scale:
         start = partition_matrix(labels), next(trial_multipliers(W, labels))
         for sdp in iterate_sdp(W, k, *start, max_iterations):
@@ -105,10 +106,11 @@ def _solve(
                 bound = min(bound, _bound_from(W, labels))
             bound = min(bound, sdp.bound)
             residual = max(abs(bound - sdp.value) / scale, sdp.violation)
-            evidence = {"iterations": sdp.iterations, "sdp_value": sdp.value, "residual": residual}
-            solved = residual <= _SDP_TOLERANCE
+            evidence = {"iterations": sdp.iterations, "sdp_value": sdp.value}
+            evidence |= {"residual": residual, "tolerance": tolerance}
+            solved = residual <= tolerance
             # While the partition is as good as the SDP's solution, a proof is still within reach.
-            unprovable = solved and sdp.value - value > _SDP_TOLERANCE * scale
+            unprovable = solved and (sdp.value - value) / scale > 3 * residual
             if unprovable or bound - value <= _PROOF_TOLERANCE * scale:
                 break
     gap = max(bound - value, 0.0) / scale

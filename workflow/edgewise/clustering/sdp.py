@@ -36,7 +36,7 @@ def iterate_sdp(
     W: Floats, k: int, start: Floats, multipliers: Floats, max_iterations: int
 ) -> Iterator[Iterate]:
     """Iterates at widening intervals, ending with the last, for the caller to round and judge."""
-    rho = RHO * float(np.linalg.norm(centred(W)) / np.sqrt(k)) + 1e-12
+    rho = float(np.linalg.norm(centred(W)) / np.sqrt(k)) + 1e-12
     # One matrix holds both variables: its positive part is B, its negative part −N/ρ.
     state = start - multipliers / rho
     basis, report_at = None, 25
@@ -64,19 +64,15 @@ def iterate_sdp(
                 float(np.linalg.norm(np.minimum(solution, 0.0)) / np.linalg.norm(solution)),
                 iteration,
             )
-            report_at += min(report_at, 200)
+            report_at += 25 * (1 + report_at // 100)
         if iteration == max_iterations:
             return
-
-
-RHO = 1.0
-BAL = 1.0
 
 
 def _balance(state: Floats, solution: Floats, previous: Floats) -> float:
     """The factor for ρ that keeps the primal and dual residuals of like size."""
     current = np.maximum(state, 0.0)
-    primal = np.linalg.norm(solution - current) * BAL
+    primal = np.linalg.norm(solution - current)
     dual = np.linalg.norm(current - previous)
     return 2.0 if primal > 3 * dual else 0.5 if dual > 3 * primal else 1.0
 

@@ -14,7 +14,7 @@ from numba import njit
 
 from edgewise.matrices import Floats, Ints
 
-_PROBES = 3
+_PROBES = 8
 
 
 def noise_variances(covariance: Floats) -> Floats:
@@ -33,6 +33,7 @@ def noise_variances(covariance: Floats) -> Floats:
         np.ascontiguousarray(weights),
         weights.max(axis=1),
         neighbours,
+        np.zeros(covariance.shape),
         np.empty(len(covariance)),
         closest,
     )
@@ -42,14 +43,23 @@ def noise_variances(covariance: Floats) -> Floats:
 
 @njit(cache=True)
 def _find_two_closest(
-    S: Floats, weights: Floats, heaviest: Floats, neighbours: Ints, scratch: Floats, closest: Ints
+    S: Floats,
+    weights: Floats,
+    heaviest: Floats,
+    neighbours: Ints,
+    bounds: Floats,
+    scratch: Floats,
+    closest: Ints,
 ) -> None:
     for a in range(len(S)):
         least = second = np.inf
         for b in neighbours[a]:  # likely matches first, so that the limit falls early
-            v = _probe(S, weights, neighbours, a, b)
+            v = bounds[a, b]  # V is symmetric, so the search for b may have bounded it
+            if v <= second:
+                v = max(v, _probe(S, weights, neighbours, a, b, second))
             if v <= second:
                 v = _maximum(S, weights, heaviest, scratch, a, b, v, second)
+            bounds[b, a] = v
             if v < least or (v == least and b < closest[a, 0]):
                 second, closest[a, 1] = least, closest[a, 0]
                 least, closest[a, 0] = v, b
@@ -58,14 +68,13 @@ def _find_two_closest(
 
 
 @njit(inline="always")
-def _probe(S: Floats, weights: Floats, neighbours: Ints, a: int, b: int) -> float:
+def _probe(S: Floats, weights: Floats, neighbours: Ints, a: int, b: int, limit: float) -> float:
     """A lower bound on V(a, b): a neighbour of each usually tells the two apart."""
     bound = 0.0
-    for c in neighbours[a, :_PROBES]:
-        for d in neighbours[b, :_PROBES]:
-            if c != b and d != a:
-                term = abs((S[a, c] - S[b, c]) - (S[a, d] - S[b, d])) * weights[c, d]
-                bound = term if term > bound else bound
+    for rank in range(min(_PROBES, len(S) - 1)):
+        c, d = neighbours[a, rank], neighbours[b, rank]
+        if c != b and d != a and bound <= limit:
+            bound = max(bound, abs((S[a, c] - S[b, c]) - (S[a, d] - S[b, d])) * weights[c, d])
     return bound
 
 
@@ -83,13 +92,13 @@ def _maximum(
     for c in range(len(u)):
         # Each pair is left to its member further from the centre, which bounds the difference.
         if 2 * abs(u[c] - centre) * heaviest[c] > v:
-            larger = False
-            for d in range(len(u)):  # unlike a running maximum, this compiles to SIMD
-                larger |= abs(u[c] - u[d]) * weights[c, d] > v
-            if larger:
-                for d in range(len(u)):
-                    term = abs(u[c] - u[d]) * weights[c, d]
-                    v = term if term > v else v
-                if v > limit:
-                    break
+            # Floats that are not negative sort like their bits, and only a maximum of
+            # integers compiles to SIMD.
+            bits = 0
+            for d in range(len(u)):
+                term = abs(u[c] - u[d]) * weights[c, d]
+                bits = max(bits, np.float64(term if term > v else v).view(np.int64))
+            v = np.int64(bits).view(np.float64)
+            if v > limit:
+                break
     return v
