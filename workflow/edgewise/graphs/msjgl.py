@@ -19,13 +19,11 @@ from edgewise.graphs.msjgl_fit import (
     within_edges,
     within_pairs,
 )
-from edgewise.graphs.msjgl_solver import MAX_SWEEPS, TOLERANCE, Solution, solve
+from edgewise.graphs.msjgl_solver import MAX_SWEEPS, TOLERANCE, sketch, solve
 from edgewise.graphs.selection import Selection, select_penalty
 from edgewise.matrices import Floats, as_samples, correlation
 from edgewise.multiscale.expansion import Expansion, expand
 
-PATH_TOLERANCE = 1e-4
-"""Enough to rank penalties. Only the chosen one is solved in full."""
 PULL = 0.1
 """The default force with which the other scales pull on an edge, as a share of l1."""
 
@@ -91,7 +89,7 @@ def fit_msjgl(
     if l1 is None:
         choice = select_penalty(
             samples,
-            lambda S, value, last: solve([S], expansion, at(value), tol=PATH_TOLERANCE, start=last),
+            lambda S, value, last: sketch([S], expansion, at(value), start=last),
             selection,
             edges=lambda fit: within_edges(fit.expanded[0], expansion),
             deviance=lambda S, fit: within_deviance(S, fit.covariance[0], expansion),

@@ -5,14 +5,13 @@ import math
 from edgewise.graphs.msjgl_prox import inner
 from edgewise.matrices import Floats
 
-# The layers of a corner, each subjects × K × K: S, Ω, Ω⁻¹ and TᵀAT.
-SAMPLE, PRECISION, INVERSE, EXPLAINED = range(4)
+# The layers of a corner, each subjects × K × K: S, Ω, Ω⁻¹, TᵀAT and scratch.
+LAYERS = 5
+SAMPLE, PRECISION, INVERSE, EXPLAINED, _SCRATCH = range(LAYERS)
 
 
 @inner
-def improve_corner(
-    T: Floats, AT: Floats, corner: Floats, weights: Floats, l1: float, scratch: Floats
-) -> float:
+def improve_corner(T: Floats, AT: Floats, corner: Floats, weights: Floats, l1: float) -> float:
     """One pass over Ω with T held. Returns the largest move, in units of the gradient."""
     subjects, K, n = T.shape
     change = 0.0
@@ -25,18 +24,18 @@ def improve_corner(
                 corner[EXPLAINED, s, k, h] = total
         for k in range(K):
             for h in range(k, -1, -1):
-                change = max(change, _add_outer(corner, s, k, h, l1 / weights[s], scratch))
+                change = max(change, _add_outer(corner, s, k, h, l1 / weights[s]))
     return change
 
 
 @inner
-def _add_outer(corner: Floats, s: int, k: int, h: int, l1: float, c: Floats) -> float:
+def _add_outer(corner: Floats, s: int, k: int, h: int, l1: float) -> float:
     """Add the best multiple of vvᵀ to Ω, with v = e_k if h = k and otherwise e_k ∓ e_h.
 
     A region and its part are nearly collinear, so moving Ω_kh without the diagonal would crawl.
     Along vvᵀ the minimum has a closed form in x, the factor by which det Ω grows.
     """
-    K = corner.shape[2]
+    K, c = corner.shape[2], corner[_SCRATCH, s, 0]
     sign = 0.0 if h == k else -math.copysign(1.0, corner[SAMPLE, s, k, h])
     for a in range(K):
         c[a] = corner[INVERSE, s, a, k] + sign * corner[INVERSE, s, a, h]

@@ -5,8 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from edgewise.graphs.msjgl_corner import INVERSE, PRECISION, SAMPLE
+from edgewise.graphs.msjgl_corner import INVERSE, LAYERS, PRECISION, SAMPLE
 from edgewise.graphs.msjgl_leaf import fit_leaf
+from edgewise.graphs.msjgl_pace import Pace
+from edgewise.graphs.msjgl_prox import EDGE_ROWS
 from edgewise.graphs.msjgl_update import excess, implied_rows, store_rows
 from edgewise.matrices import Bools, Floats
 from edgewise.multiscale.expansion import Expansion
@@ -36,6 +38,7 @@ class Descent:
         K, leaves = self.K, self.leaves = expansion.lineage.shape
         subjects, N = len(correlations), K * leaves
         self.weights, self.penalty = weights, penalty
+        self.pace = Pace(penalty.l1 / max(weights.max(), 1.0))
         scale, leaf = np.nonzero(expansion.lineage >= 0)
         real = np.ix_(leaf * K + scale, leaf * K + scale)
         copies = np.ix_(expansion.regions, expansion.regions)
@@ -58,11 +61,11 @@ class Descent:
         self.covariance = S + np.minimum(penalty.l1 / weights, 1)[:, None, None] * (np.eye(N) - S)
         self.S = self._by_leaf(S)
         self.columns = np.zeros_like(self.S)
-        self.corners = np.tile(np.eye(K), (leaves, 4, subjects, 1, 1))
+        self.corners = np.tile(np.eye(K), (leaves, LAYERS, subjects, 1, 1))
         self.corners[:, SAMPLE] = self._own(self.S)
 
         self.terms = weights, float(penalty.l1), float(penalty.l2), bool(penalty.fused)
-        self.scratch = np.empty(2 * subjects * K), np.empty(2 * subjects * K, dtype=np.int64)
+        self.scratch = np.empty((EDGE_ROWS, subjects * K)), np.empty((2, subjects * K), np.int64)
         self.implied = np.empty((subjects, K, N))
         self.outputs = np.empty((subjects, K, leaves)), np.empty(leaves)
 
@@ -97,16 +100,18 @@ class Descent:
         joined = np.any([used[:, k :: self.K] for k in range(self.K)], axis=0)
         return joined | joined.T | self.family
 
-    def sweep(self, tolerance: float) -> float:
-        """Refit every leaf to `tolerance`. Returns the largest change in the covariance."""
+    def sweep(self) -> float:
+        """Refit every leaf. Returns the largest change in the covariance."""
+        tolerance = self.pace.tolerance
         change = max(self._visit(leaf, tolerance) for leaf in range(self.leaves))
         self.active = self._joined()
+        self.pace.record(change)
         return change
 
     def _visit(self, leaf: int, tolerance: float) -> float:
         W, S, allowed = self.covariance, self.S[leaf], self.allowed[leaf]
         columns, corner, active = self.columns[leaf], self.corners[leaf], self.active[leaf]
-        violation = self.outputs[1]
+        violation, pace = self.outputs[1], self.pace
         while True:
             active[leaf] = False
             rows = self.rows[active].ravel()
@@ -117,7 +122,7 @@ class Descent:
                 self.implied, S, allowed, active, *self.terms, *self.scratch, *self.outputs
             )
             if not worst > tolerance:
-                return store_rows(W, self.implied, leaf * self.K)
+                return store_rows(W, self.implied, leaf * self.K, pace.overshoot, pace.reach)
             # From a cold start nearly every edge looks needed, until the strongest few are in.
             crowded = np.count_nonzero(violation) > 10 + len(rows) // self.K
             active |= violation > (0.7 * worst if crowded else 0.0)

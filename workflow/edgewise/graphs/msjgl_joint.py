@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from edgewise.errors import DataError, UsageError
-from edgewise.graphs.msjgl import PATH_TOLERANCE, check_settings, penalty_at
+from edgewise.graphs.msjgl import check_settings, penalty_at
+from edgewise.graphs.msjgl_descent import Penalty
 from edgewise.graphs.msjgl_fit import (
     MultiscaleFit,
     subject_fit,
@@ -19,7 +20,7 @@ from edgewise.graphs.msjgl_fit import (
     within_edges,
     within_pairs,
 )
-from edgewise.graphs.msjgl_solver import MAX_SWEEPS, TOLERANCE, Solution, solve
+from edgewise.graphs.msjgl_solver import MAX_SWEEPS, TOLERANCE, Solution, sketch, solve
 from edgewise.graphs.selection import Selection, select_penalty
 from edgewise.matrices import Floats
 from edgewise.multiscale.expansion import Expansion
@@ -59,11 +60,8 @@ def msjgl_joint(
     weights = counts / counts.mean()
     graphs = len(matrices) * len(expansion.sizes)
 
-    def fit(value: float, start: Solution | None, gap: float) -> Solution:
-        both = penalty_at(value, l2, penalty, graphs, PULL)
-        return solve(
-            matrices, expansion, both, weights=weights, tol=gap, max_iter=max_iter, start=start
-        )
+    def at(value: float) -> Penalty:
+        return penalty_at(value, l2, penalty, graphs, PULL)
 
     def edges(solution: Solution) -> int:
         return round(np.mean([within_edges(own, expansion) for own in solution.expanded]))
@@ -78,7 +76,9 @@ def msjgl_joint(
         # The criterion is the average subject's. Of the samples it needs only their number.
         choice = select_penalty(
             np.broadcast_to(0.0, (round(counts.mean()), len(expansion.parent))),
-            lambda _, value, last: fit(value, last, PATH_TOLERANCE),
+            lambda _, value, last: sketch(
+                matrices, expansion, at(value), weights=weights, start=last
+            ),
             Selection() if selection.method == "cv" else selection,
             matrix=lambda _: sum(matrices) / len(matrices),
             edges=edges,
@@ -90,7 +90,9 @@ def msjgl_joint(
         if selection.method == "cv":
             record["selection"] = "ebic"
             warnings += ("The joint fit has no samples to cross-validate on, so it used EBIC.",)
-    solution = fit(l1, start, tol)
+    solution = solve(
+        matrices, expansion, at(l1), weights=weights, tol=tol, max_iter=max_iter, start=start
+    )
     record["subjects"] = len(matrices)
     return [
         subject_fit(solution, s, S, expansion, record, warnings) for s, S in enumerate(matrices)

@@ -13,12 +13,11 @@ import numpy as np
 from numba import njit
 
 from edgewise.graphs.msjgl_corner import INVERSE, improve_corner, rescale
-from edgewise.graphs.msjgl_prox import inner, shrink, soft
+from edgewise.graphs.msjgl_prox import CURVATURE, DESCENT, VALUE, inlined, inner, shrink, soft
 from edgewise.matrices import Bools, Floats, Ints
 
-_MAX_PASSES = 200
-_OVERSHOOT = 1.5
-"""Copies of a region are nearly collinear, where over-relaxed steps are quicker. Must be < 2."""
+_RELAXED = 2 / 3
+"""Copies of a region are nearly collinear, where over-relaxed steps are quicker. Must exceed 1/2."""
 
 
 @njit(cache=True, error_model="numpy")
@@ -34,10 +33,10 @@ def fit_leaf(
     l2: float,
     fused: bool,
     tolerance: float,
-    values: Floats,
+    edge: Floats,
     work: Ints,
 ) -> None:
-    """Improve `columns` (T) on `rows`, and Ω in `corner`. `values` and `work` are scratch."""
+    """Improve `columns` (T) on `rows`, and Ω in `corner`. `edge` and `work` are scratch."""
     subjects, K, n = len(columns), len(allowed), len(rows)
     A = np.empty((subjects, n, n))
     S, T, AT = np.empty((subjects, K, n)), np.empty((subjects, K, n)), np.empty((subjects, K, n))
@@ -51,12 +50,13 @@ def fit_leaf(
             for a in range(n):
                 _move(A, T, AT, s, k, a, columns[s, k, rows[a]])
 
-    for _ in range(_MAX_PASSES):
+    # Copies of a region correlate at about 1 − l1, so the passes needed grow as 1 / l1.
+    for _ in range(200 + int(min(20 / l1, 20_000.0))):
         within, penalty = _pass_within(
-            A, S, T, AT, corner, allowed, rows, weights, l1, l2, fused, values, work
+            A, S, T, AT, corner, allowed, rows, weights, l1, l2, fused, edge, work
         )
         between, more = _pass_between(A, S, T, AT, corner, allowed, rows, weights, l1)
-        own = improve_corner(T, AT, corner, weights, l1, values)
+        own = improve_corner(T, AT, corner, weights, l1)
         rescale(S, T, AT, corner, weights, l1, penalty + more)
         if within < tolerance and between < tolerance and own < tolerance:
             break
@@ -67,7 +67,7 @@ def fit_leaf(
                 columns[s, k, rows[a]] = T[s, k, a]
 
 
-@inner
+@inlined
 def _move(A: Floats, T: Floats, AT: Floats, s: int, k: int, a: int, value: float) -> float:
     """Set one entry of T, keep the product AT in step, and return the distance moved."""
     step = value - T[s, k, a]
@@ -91,7 +91,7 @@ def _pass_within(
     l1: float,
     l2: float,
     fused: bool,
-    values: Floats,
+    edge: Floats,
     work: Ints,
 ) -> tuple[float, float]:
     """A proximal gradient step on each edge, at all its scales and subjects together.
@@ -101,7 +101,7 @@ def _pass_within(
     subjects, K, n = T.shape
     change, penalty = 0.0, 0.0
     for first in range(0, n, K):
-        count, curvature = 0, 1e-300
+        count = 0
         for k in range(K):
             a = first + k
             for s in range(subjects if allowed[k, rows[a]] else 0):
@@ -109,18 +109,16 @@ def _pass_within(
                 for h in range(K):
                     gradient += corner[INVERSE, s, k, h] * AT[s, h, a]
                     row_sum += abs(corner[INVERSE, s, k, h] * A[s, a, first + h])
-                curvature = max(curvature, weights[s] * row_sum / _OVERSHOOT)  # Gershgorin
-                values[count], values[subjects * K + count] = T[s, k, a], weights[s] * gradient
+                edge[VALUE, count], edge[DESCENT, count] = T[s, k, a], -weights[s] * gradient
+                edge[CURVATURE, count] = weights[s] * row_sum * _RELAXED  # Gershgorin's bound
                 count += 1
-        for e in range(count):
-            values[e] = curvature * values[e] - values[subjects * K + e]
-        step = 1.0 / curvature
-        penalty += step * shrink(values, count, l1, l2, fused, work)
+        penalty += shrink(edge, count, l1, l2, fused, work)
         count = 0
         for k in range(K):
             a = first + k
             for s in range(subjects if allowed[k, rows[a]] else 0):
-                change = max(change, curvature * _move(A, T, AT, s, k, a, step * values[count]))
+                moved = _move(A, T, AT, s, k, a, edge[VALUE, count])
+                change = max(change, edge[CURVATURE, count] * moved)
                 count += 1
     return change, penalty
 
@@ -146,7 +144,7 @@ def _pass_between(
                 gradient = S[s, k, a]
                 for h in range(K):
                     gradient += corner[INVERSE, s, k, h] * AT[s, h, a]
-                curvature = corner[INVERSE, s, k, k] * A[s, a, a] / _OVERSHOOT
+                curvature = corner[INVERSE, s, k, k] * A[s, a, a] * _RELAXED
                 value = soft(curvature * T[s, k, a] - gradient, l1 / weights[s]) / curvature
                 change = max(change, curvature * _move(A, T, AT, s, k, a, value))
                 penalty += l1 * abs(value)

@@ -1,4 +1,4 @@
-"""The penalty that ties one edge across scales and subjects: its proximal map and its value.
+"""A proximal step on one edge, whose values at all scales and in all subjects are tied together.
 
 Compiled by hand because it runs for every pair of leaves in every sweep, mostly on two numbers.
 """
@@ -9,79 +9,113 @@ from numba.extending import register_jitable
 
 from edgewise.matrices import Floats, Ints
 
-inner = register_jitable(
-    _nrt=False, forceinline=True, error_model="numpy", fastmath={"reassoc", "contract", "nsz"}
-)
-"""For functions called only from kernels: without a Python wrapper they compile sooner."""
+# Without a Python wrapper of their own, functions that only kernels call compile sooner. None of
+# them allocates, so they can do without Numba's reference counts, which cost more than they do.
+inner = register_jitable(_nrt=False, error_model="numpy", fastmath={"reassoc", "contract"})
+inlined = register_jitable(_nrt=False, error_model="numpy", fastmath={"contract"}, forceinline=True)
+
+# The rows of the scratch array `edge`, which has a column for each value. Two are for pooling.
+EDGE_ROWS = 5
+VALUE, DESCENT, CURVATURE, _POOL_TARGET, _POOL_CURVATURE = range(EDGE_ROWS)
 
 
-@inner
+@inlined
 def soft(value: float, threshold: float) -> float:
     return value - min(max(value, -threshold), threshold)
 
 
-@inner
-def shrink(values: Floats, n: int, l1: float, l2: float, fused: bool, work: Ints) -> float:
-    """Replace `values[:n]` by their proximal point, and return the penalty there.
+@inlined
+def shrink(edge: Floats, n: int, l1: float, l2: float, fused: bool, work: Ints) -> float:
+    """Move the first n values by d to lower Σ(curvature d²/2 − descent d) plus the penalty.
 
-    The penalty is l1 Σ|x| plus l2 times either Σ|x − x'| over all pairs or the length of x.
-    `values` and `work` need room for 2n numbers.
+    The penalty, which is returned, is l1 Σ|x| plus l2 times either Σ|x − x'| over all pairs or
+    the length of x. From values of 0 with curvatures of 1 this is its exact proximal map at
+    `descent`. Each value has a curvature of its own since a region's copy, being well predicted by
+    the other copies, may have a thousandth of its part's. `work` is 2 × n scratch.
     """
-    total = 0.0
-    if fused and n == 2:
-        mean = 0.5 * (values[0] + values[1])
-        half = soft(0.5 * (values[0] - values[1]), l2)
-        first, second = soft(mean + half, l1), soft(mean - half, l1)
-        values[0], values[1] = first, second
-        total = l1 * (abs(first) + abs(second)) + l2 * abs(first - second)
-    elif fused:
-        total = _shrink_fused(values, n, l1, l2, work)
-    else:
-        length = 0.0
-        for a in range(n):
-            values[a] = soft(values[a], l1)
-            length += values[a] * values[a]
-        length = math.sqrt(length)
-        kept = max(length - l2, 0.0)
-        for a in range(n):
-            values[a] *= kept / max(length, 1e-300)
-            total += l1 * abs(values[a])
-        total += l2 * kept
+    return _fuse(edge, n, l1, l2, work) if fused else _group(edge, n, l1, l2)
+
+
+@inner
+def _fuse(edge: Floats, n: int, l1: float, l2: float, work: Ints) -> float:
+    """While the values keep their order the penalty on all pairs is linear, so pooling adjacent
+    violators is exact. Equal values part in the order they are pulled, so none is ever stuck."""
+    _order(edge, n, work)
+    pools = 0
+    for rank in range(n):
+        e, size = work[0, rank], 1
+        curvature = edge[CURVATURE, e]
+        target = curvature * edge[VALUE, e] + edge[DESCENT, e] - l2 * (2 * rank + 1 - n)
+        while pools > 0 and (
+            soft(edge[_POOL_TARGET, pools - 1], l1 * work[1, pools - 1]) * curvature
+            > soft(target, l1 * size) * edge[_POOL_CURVATURE, pools - 1]
+        ):
+            pools -= 1
+            target += edge[_POOL_TARGET, pools]
+            curvature += edge[_POOL_CURVATURE, pools]
+            size += work[1, pools]
+        edge[_POOL_TARGET, pools], edge[_POOL_CURVATURE, pools] = target, curvature
+        work[1, pools] = size
+        pools += 1
+
+    total, rank = 0.0, 0
+    for pool in range(pools):
+        size = work[1, pool]
+        level = soft(edge[_POOL_TARGET, pool], l1 * size) / edge[_POOL_CURVATURE, pool]
+        total += size * (l1 * abs(level) + l2 * (2 * rank + size - n) * level)
+        while size > 0:
+            edge[VALUE, work[0, rank]] = level
+            rank, size = rank + 1, size - 1
     return total
 
 
-@inner
-def _shrink_fused(values: Floats, n: int, l1: float, l2: float, work: Ints) -> float:
-    """Once sorted, the penalty on all pairs is linear, which leaves an isotonic regression."""
-    for a in range(n):
-        work[a] = a
+@inlined
+def _order(edge: Floats, n: int, work: Ints) -> None:
+    """Put in `work[0]` the order by value, then by descent. Shell's sort allocates nothing."""
+    for e in range(n):
+        work[0, e] = e
     gap = 1
-    while gap < n // 9:
+    while 9 * gap < n:
         gap = 3 * gap + 1
-    while gap > 0:  # Shell's sort: no allocation, and quick from three numbers to thousands
-        for a in range(gap, n):
-            moved, b = work[a], a
-            while b >= gap and values[work[b - gap]] > values[moved]:
-                work[b] = work[b - gap]
-                b -= gap
-            work[b] = moved
+    while gap > 0:
+        for place in range(gap, n):
+            e = work[0, place]
+            value, descent = edge[VALUE, e], edge[DESCENT, e]
+            while place >= gap:
+                other = work[0, place - gap]
+                if edge[VALUE, other] < value or (
+                    edge[VALUE, other] == value and edge[DESCENT, other] <= descent
+                ):
+                    break
+                work[0, place] = other
+                place -= gap
+            work[0, place] = e
         gap //= 3
 
-    top = n  # pools of adjacent violators: sums in values[n:top], sizes in work[n:top]
-    for rank in range(n):
-        pooled, size = values[work[rank]] - l2 * (2 * rank + 1 - n), 1
-        while top > n and values[top - 1] * size >= pooled * work[top - 1]:
-            top -= 1
-            pooled += values[top]
-            size += work[top]
-        values[top], work[top] = pooled, size
-        top += 1
 
-    total, rank = 0.0, 0
-    for pool in range(n, top):
-        level = soft(values[pool] / work[pool], l1)
-        for _ in range(work[pool]):
-            values[work[rank]] = level
-            total += l1 * abs(level) + l2 * (2 * rank + 1 - n) * level
-            rank += 1
+@inner
+def _group(edge: Floats, n: int, l1: float, l2: float) -> float:
+    """x = u r / (curvature r + l2), where u is soft-thresholded and r is the length of x."""
+    squares, steepest = 0.0, 0.0
+    for e in range(n):
+        u = soft(edge[CURVATURE, e] * edge[VALUE, e] + edge[DESCENT, e], l1)
+        edge[VALUE, e] = u
+        squares += u * u
+        steepest = max(steepest, edge[CURVATURE, e])
+    length = (math.sqrt(squares) - l2) / steepest if squares > l2 * l2 else 0.0
+    for _ in range(20 if length > 0 else 0):  # Newton's method, which rises to r from this bound
+        squares, slope = 0.0, 0.0
+        for e in range(n):
+            inverse = 1 / (edge[CURVATURE, e] * length + l2)
+            term = edge[VALUE, e] * inverse * edge[VALUE, e] * inverse
+            squares += term
+            slope += term * edge[CURVATURE, e] * inverse
+        step = squares * (math.sqrt(squares) - 1) / slope
+        length += step
+        if step < 1e-7 * length:
+            break
+    total = l2 * length
+    for e in range(n):
+        edge[VALUE, e] *= length / (edge[CURVATURE, e] * length + l2) if length > 0 else 0.0
+        total += l1 * abs(edge[VALUE, e])
     return total

@@ -49,20 +49,50 @@ def solve(
     start: Solution | None = None,
 ) -> Solution:
     """Ψ for each subject's `correlations` of regions, to a duality gap of `tol` a row."""
+    descent = _begin(correlations, expansion, penalty, weights, start)
+    target = tol * len(correlations) * len(expansion.regions)
+    # The gap costs as much as a sweep and falls as the square of the change, so it can be foreseen.
+    worth_checking = 3 * tol**0.5
+    while True:
+        change = descent.sweep()
+        last = descent.pace.sweeps >= max_iter
+        if change <= worth_checking or last:
+            precision = descent.precision()
+            gap = descent.gap(precision)
+            if gap <= target or last:
+                return _solution(descent, precision, gap, gap <= target)
+            worth_checking = change * min(max(2 * (target / gap) ** 0.5, 0.1), 1.0)
+
+
+def sketch(
+    correlations: Sequence[Floats],
+    expansion: Expansion,
+    penalty: Penalty,
+    *,
+    weights: Floats | None = None,
+    start: Solution | None = None,
+) -> Solution:
+    """A solution without a gap, close enough to rank penalties by."""
+    descent = _begin(correlations, expansion, penalty, weights, start)
+    while descent.sweep() > min(0.1 * penalty.l1, 0.02) and descent.pace.sweeps < MAX_SWEEPS:
+        pass
+    return _solution(descent, descent.precision(), np.inf, False)
+
+
+def _begin(
+    correlations: Sequence[Floats],
+    expansion: Expansion,
+    penalty: Penalty,
+    weights: Floats | None,
+    start: Solution | None,
+) -> Descent:
     weights = np.ones(len(correlations)) if weights is None else weights
     descent = Descent(correlations, expansion, penalty, weights)
     if start is not None:
         descent.resume(start.expanded, start.covariance, start.penalty)
-    target = tol * len(correlations) * len(expansion.regions)
-    # The gap costs as much as a sweep and falls as the square of the change, so it can be foreseen.
-    change, worth_checking = 1.0, 3 * tol**0.5
-    for sweeps in range(1, max_iter + 1):
-        change = descent.sweep(0.1 * min(change, penalty.l1, 0.1))
-        if change <= worth_checking or sweeps == max_iter:
-            precision = descent.precision()
-            gap = descent.gap(precision)
-            if gap <= target:
-                break
-            worth_checking = change * min(max(2 * (target / gap) ** 0.5, 0.1), 1.0)
-    real = descent.real
-    return Solution(precision[real], descent.covariance[real], penalty, gap, gap <= target, sweeps)
+    return descent
+
+
+def _solution(descent: Descent, precision: Floats, gap: float, converged: bool) -> Solution:
+    expanded, covariance = precision[descent.real], descent.covariance[descent.real]
+    return Solution(expanded, covariance, descent.penalty, gap, converged, descent.pace.sweeps)

@@ -6,7 +6,7 @@ Arrays are laid out as in `msjgl_leaf`.
 from numba import njit
 
 from edgewise.graphs.msjgl_corner import INVERSE
-from edgewise.graphs.msjgl_prox import inner, shrink
+from edgewise.graphs.msjgl_prox import CURVATURE, DESCENT, VALUE, inlined, shrink
 from edgewise.matrices import Bools, Floats, Ints
 
 
@@ -38,7 +38,7 @@ def implied_rows(
                 out[s, k, first + h] = out[s, h, first + k] = total
 
 
-@inner
+@inlined
 def _coefficient(columns: Floats, corner: Floats, s: int, k: int, row: int) -> float:
     """Of `row`, in the regression of the leaf's scale k on the other leaves."""
     total = 0.0
@@ -47,15 +47,27 @@ def _coefficient(columns: Floats, corner: Floats, s: int, k: int, row: int) -> f
     return total
 
 
-@njit(cache=True, error_model="numpy")
-def store_rows(covariance: Floats, implied: Floats, first: int) -> float:
-    """Write the leaf's rows and columns of the covariance. Returns the largest change."""
+@njit(cache=True, error_model="numpy", fastmath={"reassoc", "contract"})
+def store_rows(
+    covariance: Floats, implied: Floats, first: int, overshoot: float, reach: float
+) -> float:
+    """Write the leaf's rows and columns of the covariance. Returns the largest change.
+
+    A step shorter than `reach` is lengthened by the share `overshoot`. A longer one could then
+    leave the definite matrices.
+    """
     subjects, K, N = implied.shape
     change = 0.0
     for s in range(subjects):
+        squares = 0.0
         for k in range(K):
             for b in range(N):
-                change = max(change, abs(implied[s, k, b] - covariance[s, first + k, b]))
+                step = implied[s, k, b] - covariance[s, first + k, b]
+                change = max(change, abs(step))
+                squares += step * step
+        for k in range(K if squares < reach * reach else 0):
+            for b in range(N):
+                implied[s, k, b] += overshoot * (implied[s, k, b] - covariance[s, first + k, b])
         for b in range(N):
             for k in range(K):
                 covariance[s, first + k, b] = covariance[s, b, first + k] = implied[s, k, b]
@@ -72,7 +84,7 @@ def excess(
     l1: float,
     l2: float,
     fused: bool,
-    values: Floats,
+    edge: Floats,
     work: Ints,
     out: Floats,
     largest: Floats,
@@ -92,17 +104,18 @@ def excess(
         for k in range(K):
             a = j * K + k
             for s in range(subjects if allowed[k, a] else 0):
-                values[count] = weights[s] * (implied[s, k, a] - correlation[s, k, a])
-                size = max(size, abs(values[count]))
+                edge[DESCENT, count] = weights[s] * (implied[s, k, a] - correlation[s, k, a])
+                edge[VALUE, count], edge[CURVATURE, count] = 0.0, 1.0
+                size = max(size, abs(edge[DESCENT, count]))
                 count += 1
         if size <= l1:
             continue
-        shrink(values, count, l1, l2, fused, work)
+        shrink(edge, count, l1, l2, fused, work)
         count = 0
         for k in range(K):
             for s in range(subjects if allowed[k, j * K + k] else 0):
-                out[s, k, j] = values[count] / weights[s]
-                largest[j] = max(largest[j], abs(values[count]))
+                out[s, k, j] = edge[VALUE, count] / weights[s]
+                largest[j] = max(largest[j], abs(edge[VALUE, count]))
                 count += 1
         worst = max(worst, largest[j])
     return worst
