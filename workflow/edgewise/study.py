@@ -5,6 +5,9 @@ from typing import Any, Literal
 
 RunKind = Literal["volume", "surface", "cifti", "table"]
 
+MAX_TR = 30.0
+"""Seconds. A longer repetition time was written in milliseconds."""
+
 
 @dataclass(frozen=True)
 class Run:
@@ -23,6 +26,10 @@ class Run:
     confounds_sidecar: str | None = None
     outliers: str | None = None
     """A table that marks volumes interpolated by an earlier tool."""
+    denoised: bool = False
+    """An image that an earlier tool has denoised, so that `auto` is off as it is for tables."""
+    confounds_lost: bool = False
+    """The study's other runs have confounds and this one has none."""
 
     @classmethod
     def from_dict(cls, fields: dict[str, Any]) -> "Run":

@@ -2,9 +2,10 @@
 
 from typing import Annotated, Literal
 
-from pydantic import PositiveFloat
+from pydantic import Field
 
 from edgewise.config.base import FilePath, OneOrMany, Section
+from edgewise.study import MAX_TR
 
 
 class SelectSettings(Section):
@@ -17,9 +18,11 @@ class SelectSettings(Section):
     tasks: Annotated[list[str], OneOrMany] = []
     """Task labels."""
     space: str | None = None
-    """The space of the images, such as `MNI152NLin2009cAsym` or `fsLR`."""
+    """The space of the images, such as `MNI152NLin2009cAsym`, `MNI152NLin6Asym:res-2` or `fsLR`."""
     bids_filter: FilePath | None = None
     """A BIDS filter file (JSON) that narrows the images by entity."""
+    participants_file: FilePath | None = None
+    """A table of subject variables. Left out, the `participants.tsv` beside the input."""
 
 
 class TableSettings(Section):
@@ -27,5 +30,11 @@ class TableSettings(Section):
 
     regions_in: Literal["auto", "columns", "rows"] = "auto"
     """Whether a region is a column or a row."""
-    tr: PositiveFloat | None = None
-    """Seconds between volumes, for runs whose sheet or sidecar gives none."""
+    header: bool | Literal["auto"] = "auto"
+    """Whether the first row names the columns. Needed only if names and data are whole numbers."""
+    ignore_columns: Annotated[list[str], OneOrMany] = []
+    """Columns that are not regions, such as nuisance signals, by name."""
+    key: str | None = None
+    """The variable to read from a `.mat` or `.npz` file that holds several matrices."""
+    tr: float | None = Field(None, gt=0, le=MAX_TR)
+    """Seconds between volumes, for tables whose sheet or sidecar gives none."""

@@ -26,12 +26,10 @@ def parse_name(name: str) -> BidsName | None:
     """The parts of a file name, or None if it does not follow BIDS."""
     stem, dot, extension = name.partition(".")
     parts = stem.split("_")
-    suffix = "" if "-" in parts[-1] else parts.pop()
-    pairs = [match.groups() for part in parts if (match := _ENTITY.fullmatch(part))]
-    entities = dict(pairs)
-    if len(entities) < len(parts) or not (
-        suffix.isalnum() or (entities and stem[-1] != "_" and not suffix)
-    ):
+    last = parts[-1]
+    suffix = "" if "-" in last else parts.pop()
+    entities = {match[1]: match[2] for part in parts if (match := _ENTITY.fullmatch(part))}
+    if len(entities) < len(parts) or not ("-" in last or last.isalnum()):
         return None
     return BidsName(entities, suffix, dot + extension.lower())
 

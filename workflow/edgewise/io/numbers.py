@@ -10,13 +10,14 @@ DecimalMark = Literal[".", ","]
 
 _MISSING = frozenset(["", "n/a", "na", "nan", "-nan", "null", "<na>", "#n/a", ".", "-", "–", "?"])
 _EXPONENT = r"(?:[eE][+-]?\d+)?"
+_THOUSANDS: dict[DecimalMark, str] = {".": ",", ",": "."}
 _STYLES: dict[DecimalMark, re.Pattern[str]] = {
     mark: re.compile(
         rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[{thousands} '’]\d{{3}})+)(?:[{mark}]\d*)?|[{mark}]\d+)"
         + _EXPONENT,
         re.ASCII,
     )
-    for mark, thousands in zip((".", ","), ",.", strict=True)
+    for mark, thousands in _THOUSANDS.items()
 }
 
 

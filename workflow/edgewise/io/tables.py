@@ -123,11 +123,12 @@ def _column_names(
         if not cell and not any(i < len(row.cells) and row.cells[i] for row in body):
             continue
         name = cell or f"column {i + 1}"
-        if (key := name_key(name)) in keys:
+        name = spelling.get(name_key(name), name)
+        if name.casefold() in keys:
             raise UsageError(
                 f"{path}, line {header.line}: two columns are named '{name}'. Rename or remove "
                 "one, or add a header if this line is not one."
             )
-        keys.add(key)
-        names[i] = spelling.get(key, name)
+        keys.add(name.casefold())
+        names[i] = name
     return names

@@ -1,0 +1,233 @@
+"""The scans in a folder written by fMRIPrep, XCP-D or giga_connectome."""
+
+import os
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Literal
+
+from edgewise.config.inputs import SelectSettings
+from edgewise.errors import DataError, UsageError, did_you_mean
+from edgewise.io import versions
+from edgewise.io.bids import distinct_labels, label
+from edgewise.io.folders import ACQUISITION, File, Folders, list_names, read_json
+from edgewise.io.runs import assemble_run, file_trouble
+from edgewise.io.selection import EntityFilter, chosen_labels, entity_filter
+from edgewise.io.versions import Space, grouped, parcellation_of, space_of
+from edgewise.study import Scan, Study
+
+_PANEL = 50
+"""Defaults are chosen on this many subjects, whoever is selected, so that separate runs agree."""
+_BOLD = (".nii", ".nii.gz", ".dtseries.nii", ".func.gii")
+
+
+@dataclass(frozen=True)
+class _Choice:
+    """The version of each recording that is analysed."""
+
+    space: Space
+    parcellations: Sequence[str] = ()
+    notes: list[str] = field(default_factory=list)
+
+    def includes(self, file: File) -> bool:
+        return space_of(file) == self.space and (
+            not self.parcellations or parcellation_of(file) in self.parcellations
+        )
+
+    def __str__(self) -> str:
+        return " + ".join(self.parcellations) or f"space {self.space}"
+
+
+def find_tree(folder: Path, select: SelectSettings, atlas_name: str | None) -> Study:
+    folders, query = Folders(), entity_filter(select)
+    root = _locate(folder, folders, query)
+    subjects = _subjects(root)
+    chosen = chosen_labels(select.participants, map(label, subjects), "sub", str(root))
+    selected = [name for name in subjects if label(name) in chosen]
+    files = _series(root, selected, folders, query)
+    for entity, wanted in (("ses", select.sessions), ("task", select.tasks)):
+        present = {label(file.entities.get(entity, "")) for file in files}
+        if wanted:
+            labels = chosen_labels(wanted, present, entity, str(root))
+            files = [file for file in files if label(file.entities.get(entity, "")) in labels]
+    files = _without_concatenations(files)
+    matching = _matching(files, query, root)
+
+    tasks = {file.entities["task"] for file in matching}
+    panel = _without_concatenations(_series(root, subjects[:_PANEL], folders, query))
+    panel = [f for f in panel if f.entities["task"] in tasks and _accepts(query, f)]
+    choice = _choose(panel, atlas_name) if panel and select.participants else None
+    if choice is None or not any(map(choice.includes, matching)):
+        choice = _choose(matching, atlas_name)
+
+    # A recording that merely lacks the chosen space is reported, not passed over.
+    asked = EntityFilter({k: v for k, v in query.allowed.items() if k in ACQUISITION})
+    recordings = [file for file in files if asked.accepts(file.entities)]
+    usable = {file.path for file in matching if choice.includes(file)}
+    scans, skipped = _scans(root, recordings, usable, choice, folders)
+    seen = {file.entities["sub"] for file in files}
+    skipped += [(f"sub-{name}", "no selected fMRI data") for name in selected if name not in seen]
+    return Study(
+        source=_source(root, matching),
+        root=str(root),
+        kind=choice.space.kind,
+        scans=tuple(scans),
+        space=choice.space.name,
+        atlas_name="".join(choice.parcellations) or None,
+        skipped=tuple(skipped),
+        warnings=tuple(choice.notes),
+    )
+
+
+def _subjects(root: Path) -> list[str]:
+    return [n[4:] for n in list_names(root) if n.startswith("sub-") and "." not in n]
+
+
+def _locate(folder: Path, folders: Folders, query: EntityFilter) -> Path:
+    """The folder itself, or the one below it that holds preprocessed data."""
+
+    def holds_data(root: Path) -> bool:
+        return any(_series(root, [name], folders, query) for name in _subjects(root))
+
+    if holds_data(folder):
+        if "edgewise" in _generated_by(folder):
+            raise UsageError(f"{folder} holds edgewise's own results. Give the input folder.")
+        return folder
+    below = [
+        path
+        for parent in (folder, folder / "derivatives", folder / "derivatives" / "fmriprep")
+        for name in list_names(parent)
+        if not name.startswith((".", "sub-")) and os.access(path := parent / name, os.R_OK)
+    ]
+    found = [path for path in below if holds_data(path) and "edgewise" not in _generated_by(path)]
+    found = [path for path in found if path.name.lower().startswith("fmriprep")] or found
+    if len(found) > 1:
+        raise UsageError(f"{folder} holds several datasets. Give one: {', '.join(map(str, found))}")
+    if not found:
+        raise UsageError(
+            f"{folder} holds no preprocessed fMRI: no sub-*/func/*_desc-preproc_bold.nii.gz, "
+            "surface, CIFTI or *_timeseries.tsv files. Give the folder that fMRIPrep, XCP-D or "
+            "giga_connectome wrote (the one with the sub-* folders), or a sample sheet."
+        )
+    return found[0]
+
+
+def _series(
+    root: Path, subjects: Iterable[str], folders: Folders, query: EntityFilter
+) -> list[File]:
+    """Every image and table of time series of these subjects."""
+    files = []
+    for subject in subjects:
+        top = f"{root}/sub-{subject}"
+        sessions = [f"{top}/{name}" for name in list_names(top) if name.startswith("ses-")]
+        for folder in (top, *sessions):
+            files += [f for f in folders.files(f"{folder}/func") if _is_series(f, query)]
+    return files
+
+
+def _is_series(file: File, query: EntityFilter) -> bool:
+    if "sub" not in file.entities or "task" not in file.entities:
+        return False
+    if file.suffix == "timeseries":
+        return file.extension == ".tsv" and bool(parcellation_of(file))
+    if file.suffix not in ("bold", "") or file.extension not in _BOLD:
+        return False
+    if "desc" not in file.entities:
+        return versions.kind_of(file.extension) != "volume"  # which would be raw data
+    return file.entities["desc"] in ("preproc", "denoised", *query.allowed.get("desc", ()))
+
+
+def _without_concatenations(files: list[File]) -> list[File]:
+    """XCP-D also joins a task's runs into one file, which would count every volume twice."""
+    denoised = [f for f in files if f.suffix == "timeseries" or "denoised" in f.entities.values()]
+    joined = set()
+    for group in grouped(denoised, lambda f: f.values(("sub", "ses", "task", "acq"))).values():
+        most = max(len({"run", "dir"} & file.entities.keys()) for file in group)
+        joined |= {f.path for f in group if len({"run", "dir"} & f.entities.keys()) < most}
+    return [file for file in files if file.path not in joined]
+
+
+def _accepts(query: EntityFilter, file: File) -> bool:
+    extra = {"space": str(space_of(file)), "extension": file.extension}
+    return query.accepts(file.entities | extra)
+
+
+def _matching(files: list[File], query: EntityFilter, root: Path) -> list[File]:
+    if matching := [file for file in files if _accepts(query, file)]:
+        return matching
+    if not files:
+        raise UsageError(f"{root} has no fMRI data for the selected subjects. Check their folders.")
+    spaces = sorted({str(space_of(file)) for file in files})
+    raise UsageError(
+        f"No file in {root} matches {query}. Its spaces are {', '.join(spaces)}, and its names "
+        f"are like {Path(files[0].path).name}. Change --space or the BIDS filter file."
+    )
+
+
+def _choose(files: list[File], atlas_name: str | None) -> _Choice:
+    tables = [file for file in files if file.suffix == "timeseries"]
+    images = [file for file in files if file.suffix != "timeseries"]
+    present = sorted(set(map(parcellation_of, tables)))
+    names, notes = None, []
+    if tables and not atlas_name:
+        names = [versions.default_parcellation(tables)]
+        if len(present) > 1:
+            notes.append(f"Using {names[0]}; --atlas chooses among {', '.join(present)}.")
+    elif tables and atlas_name:
+        names = versions.named_parcellations(atlas_name, present)
+        if not names and not images:
+            raise UsageError(
+                f"{Path(tables[0].path).parent} has no time series for the atlas '{atlas_name}'. "
+                + did_you_mean(atlas_name, present)
+            )
+        if not names:
+            notes.append(f"No time series are for the atlas '{atlas_name}'; using the images.")
+    files = [file for file in tables if parcellation_of(file) in names] if names else images
+    space = versions.default_space(files)
+    if len(spaces := sorted({str(space_of(file)) for file in files})) > 1:
+        notes.append(f"Using space {space}; --space chooses among {', '.join(spaces)}.")
+    return _Choice(space, names or (), notes)
+
+
+def _scans(
+    root: Path, files: list[File], usable: set[str], choice: _Choice, folders: Folders
+) -> tuple[list[Scan], list[tuple[str, str]]]:
+    subjects, sessions, tasks = (
+        distinct_labels((f.entities[key] for f in files if key in f.entities), key, str(root))
+        for key in ("sub", "ses", "task")
+    )
+    scans, skipped = [], []
+    for (sub, ses, task), group in grouped(files, lambda f: f.values(ACQUISITION[:3])).items():
+        runs, problems, absent = [], [], []
+        for recording in grouped(group, lambda file: file.values(ACQUISITION)).values():
+            if not (found := [file for file in recording if file.path in usable]):
+                absent.append(Path(recording[0].path).name.partition("_space-")[0])
+                continue
+            try:
+                runs.append(assemble_run(found, choice.parcellations, folders))
+                problems.append(file_trouble(runs[-1]))
+            except DataError as error:
+                problems.append(str(error))
+        if not runs and absent:
+            problems.append(f"{Path(group[0].path).parent} has no data in {choice} for it.")
+        else:
+            skipped += [(name, f"no data in {choice}") for name in absent]
+        scan = Scan(subjects[str(sub)], ses and sessions[ses], tasks[str(task)], tuple(runs))
+        scans.append(replace(scan, problem=next(filter(None, problems), None)))
+    return scans, skipped
+
+
+def _generated_by(root: Path) -> str:
+    try:
+        description = read_json(f"{root}/dataset_description.json")
+        return str(description["GeneratedBy"][0]["Name"]).lower()
+    except (UsageError, LookupError, TypeError):
+        return ""
+
+
+def _source(root: Path, files: list[File]) -> Literal["fmriprep", "xcp_d", "giga_connectome"]:
+    if any(file.entities.get("desc") == "denoised" or "stat" in file.entities for file in files):
+        return "xcp_d"
+    if all(file.suffix != "timeseries" for file in files):
+        return "fmriprep"
+    return "xcp_d" if "xcp" in _generated_by(root) else "giga_connectome"
