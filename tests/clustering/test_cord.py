@@ -28,15 +28,15 @@ def test_each_merge_is_the_least_by_a_direct_search():
     R = correlation(latent_clusters(50, 12, 3, noise=2.0).samples)
     merges, noise = merge_all(R, 50, np.arange(12)), rough_noise(R)
 
-    def excess(a, b):
+    def difference_and_size(a, b):
         contrast = a / a.sum() - b / b.sum()
-        edge = (1 + np.sqrt((a | b).sum() / 50)) ** 2
-        return contrast @ R @ contrast / (contrast**2 @ noise) / edge
+        return contrast @ R @ contrast / (contrast**2 @ noise), (a | b).sum()
 
     for step, k in enumerate(range(12, 1, -1)):
         labels = merges.cut(k)
-        least = min(excess(labels == i, labels == j) for i in range(k) for j in range(i))
-        assert merges.excess[step] == pytest.approx(least)
+        pairs = [(labels == i, labels == j) for i in range(k) for j in range(i)]
+        least, size = min(difference_and_size(*pair) for pair in pairs)
+        assert merges.excess[step] == pytest.approx(least / (1 + np.sqrt(size / 50)) ** 2)
 
 
 @pytest.mark.parametrize(

@@ -102,6 +102,14 @@ def test_real_runs_alone_or_pooled_give_usable_clusters(method, n_subjects):
 
 
 @pytest.mark.usefixtures("data")
+def test_few_samples_never_let_one_cluster_swallow_the_brain():
+    for run in abide_runs().values():
+        sizes = np.bincount(edgewise.cord(independent_samples(run)).labels)
+        assert len(sizes) >= 7
+        assert sizes.max() <= 200 / 3
+
+
+@pytest.mark.usefixtures("data")
 def test_default_clusters_follow_the_networks_and_can_be_tested():
     X, networks = surface_run()
     fit = edgewise.pecok(X)

@@ -46,7 +46,10 @@ def carries_one_signal(block: Floats, noise: Floats, n_samples: int) -> bool:
 
 
 def merge_all(correlation: Floats, n_samples: int, leaves: Ints) -> Merges:
-    """Merge the clusters `leaves` down to one, always the pair of least excess."""
+    """Merge the clusters `leaves` down to one, always the pair that differs least for its noise.
+
+    Ordering by the excess itself, which allows more for larger groups, would let one snowball.
+    """
     members = membership(leaves)
     sizes = members.sum(axis=0)
     weights = members / sizes
@@ -54,24 +57,23 @@ def merge_all(correlation: Floats, n_samples: int, leaves: Ints) -> Merges:
     noise = rough_noise(correlation) @ weights / sizes
     variances = np.diag(means).copy()
 
-    def excess_over(i: int) -> Floats:
-        chance = (noise[i] + noise) * noise_edge(sizes[i] + sizes, n_samples)
-        row = (variances[i] + variances - 2 * means[i]) / chance
+    def differences(i: int) -> Floats:
+        row = (variances[i] + variances - 2 * means[i]) / (noise[i] + noise)
         row[i] = np.inf
         return np.where(sizes > 0, row, np.inf)
 
-    table = np.array([excess_over(i) for i in range(len(sizes))])
+    table = np.array([differences(i) for i in range(len(sizes))])
     pairs, excess = np.empty((len(sizes) - 1, 2), dtype=np.int64), np.empty(len(sizes) - 1)
     for step in range(len(pairs)):
         pair = pairs[step]
         i, j = pair[:] = divmod(int(table.argmin()), len(sizes))
-        excess[step] = table[i, j]
+        excess[step] = table[i, j] / noise_edge(sizes[pair].sum(), n_samples)
         shares = sizes[pair] / sizes[pair].sum()
         merged = shares @ means[pair]
         variances[i] = merged[i] = shares @ merged[pair]
         means[i] = means[:, i] = merged
         noise[i] = shares**2 @ noise[pair]
         sizes[pair] = sizes[pair].sum(), 0
-        table[i] = table[:, i] = excess_over(i)
+        table[i] = table[:, i] = differences(i)
         table[j] = table[:, j] = np.inf
     return Merges(leaves, pairs, excess)
