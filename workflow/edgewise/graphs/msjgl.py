@@ -24,7 +24,7 @@ from edgewise.graphs.selection import Selection, select_penalty
 from edgewise.matrices import Floats, as_samples, correlation
 from edgewise.multiscale.expansion import Expansion, expand
 
-PULL = 0.1
+PULL = 0.05
 """The default force with which the other scales pull on an edge, as a share of l1."""
 
 
@@ -47,22 +47,15 @@ def msjgl(
     edges (`penalty="fused"`) or in which edges they have ("group"); left out, it follows `l1`.
     `tol` is the duality gap allowed for each row of the expansion.
     """
-    if getattr(X, "ndim", None) == 2 or len(X) == 0:
+    if not isinstance(X, Sequence) or len(X) == 0:
         raise UsageError("X must be a list with a samples × regions array for each scale.")
     scales = [as_samples(scale) for scale in X]
-    if len({len(scale) for scale in scales}) > 1:
-        raise DataError(
-            f"The scales have {[len(scale) for scale in scales]} samples; give the same samples "
-            "at every scale, as rows."
-        )
     expansion = expand([scale.shape[1] for scale in scales], parents)
-    return fit_msjgl(
-        np.hstack(scales), expansion, l1, l2, penalty, selection, tol=tol, max_iter=max_iter
-    )
+    return fit_msjgl(scales, expansion, l1, l2, penalty, selection, tol=tol, max_iter=max_iter)
 
 
 def fit_msjgl(
-    samples: ArrayLike,
+    samples: Sequence[ArrayLike] | Floats,
     expansion: Expansion,
     l1: float | None = None,
     l2: float | None = None,
@@ -72,14 +65,9 @@ def fit_msjgl(
     tol: float = TOLERANCE,
     max_iter: int = MAX_SWEEPS,
 ) -> MultiscaleFit:
-    """`msjgl` for the independent samples of all scales side by side."""
-    samples = as_samples(samples)
+    """`msjgl` on a ready expansion. `samples` is a list of scales, or all of them side by side."""
+    samples = _side_by_side(samples, expansion)
     check_settings(l1, l2, penalty, tol, max_iter)
-    if samples.shape[1] != len(expansion.parent):
-        raise DataError(
-            f"The samples have {samples.shape[1]} columns but the scales have "
-            f"{expansion.sizes.tolist()} regions; put all the scales side by side."
-        )
 
     def at(value: float) -> Penalty:
         return penalty_at(value, l2, penalty, len(expansion.sizes), PULL)
@@ -100,6 +88,22 @@ def fit_msjgl(
     S = correlation(samples)
     solution = solve([S], expansion, at(l1), tol=tol, max_iter=max_iter, start=start)
     return subject_fit(solution, 0, S, expansion, record, warnings)
+
+
+def _side_by_side(samples: Sequence[ArrayLike] | Floats, expansion: Expansion) -> Floats:
+    scales = [as_samples(x) for x in ([samples] if isinstance(samples, np.ndarray) else samples)]
+    if len({len(scale) for scale in scales}) > 1:
+        raise DataError(
+            f"The scales have {[len(scale) for scale in scales]} samples; give the same samples "
+            "at every scale, as rows."
+        )
+    widths = [scale.shape[1] for scale in scales]
+    if widths not in (expansion.sizes.tolist(), [len(expansion.parent)]):
+        raise DataError(
+            f"The samples have {widths} regions but the expansion has {expansion.sizes.tolist()}; "
+            "give every scale, coarse to fine."
+        )
+    return np.hstack(scales)
 
 
 def penalty_at(l1: float, l2: float | None, kind: str, graphs: int, pull: float) -> Penalty:
