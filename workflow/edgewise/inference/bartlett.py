@@ -1,0 +1,37 @@
+"""What whitening leaves behind: regions whose spectra differ from the one they share.
+
+Whitened rows run from slow to fast. Two regions that are both strong in the same rows correlate
+by chance more than the number of rows suggests, by the mean product of their spectra
+(Bartlett 1935).
+"""
+
+import numpy as np
+
+from edgewise.matrices import Floats
+
+_BLOCK = 10
+"""Degrees of freedom in each block of consecutive rows."""
+
+
+def bartlett_factors(residuals: Floats, leverage: Floats) -> Floats:
+    """The factor on the variance of each edge, from the nodes' residuals, samples × nodes.
+
+    All are exactly 1 unless the blocks' variances differ by more than chance explains, so that
+    independent samples get the textbook test.
+    """
+    n_samples, n_nodes = residuals.shape
+    total = np.sum(1 - leverage)
+    n_blocks = int(total / _BLOCK + 1e-6)
+    if n_blocks < 2:
+        return np.ones((n_nodes, n_nodes))
+    starts = np.arange(n_blocks) * n_samples // n_blocks
+    shares = np.add.reduceat(1 - leverage, starts)[:, None] / total
+    scores = residuals / np.linalg.norm(residuals, axis=0)
+    excess = (np.add.reduceat(scores**2, starts) - shares) / np.sqrt(shares)
+    overlap = (scores.T @ scores) ** 2
+    chance = 2 * (n_blocks - 1) / (total + 2)
+    products = excess.T @ excess - chance * overlap
+    if np.trace(products) < 3 * chance * np.sqrt(2 * np.sum(overlap**2) / (n_blocks - 1)):
+        return np.ones((n_nodes, n_nodes))
+    # Regression mixes the rows, so that residuals show only this share of each spectrum.
+    return np.maximum(1 + products / (total / n_samples), 0.5)

@@ -1,0 +1,49 @@
+"""The direct estimate of the nodes' precision matrix, with what its standard errors need."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from edgewise.errors import DataError
+from edgewise.inference.nodes import Nodes
+from edgewise.matrices import Floats
+
+MAX_NOISE_SHARE = 0.8
+"""Removing more than this share of a direction's variance leaves it too near to singular."""
+
+
+@dataclass(frozen=True)
+class PrecisionFit:
+    precision: Floats
+    weights: Floats
+    """W, such that a small error E in the covariance puts -WᵀEW in the precision."""
+    freedom: int
+    leverage: Floats
+    """How much of each sample the fit used up."""
+    noise_removed: float
+    """The share of the estimated noise that was subtracted: 1 for the latent graph proper."""
+    details: dict[str, Any] = field(default_factory=dict)
+
+
+def invert(nodes: Nodes, latent: bool) -> PrecisionFit:
+    """The inverse of the averages' covariance, less their noise for the latent graph."""
+    n_samples, n_nodes = nodes.signals.shape
+    covariance = nodes.signals.T @ nodes.signals / n_samples
+    eigenvalues, vectors = np.linalg.eigh(covariance)
+    if eigenvalues[0] < 1e-10 * eigenvalues[-1]:
+        loadings = np.abs(vectors[:, 0])
+        raise DataError(
+            f"Nodes {nodes.labels[loadings > 0.2 * loadings.max()][:10].tolist()} are linearly "
+            "dependent, so they have no partial correlations. Drop duplicates and regions that "
+            "are sums of others; whiten filtered series first with independent_samples."
+        )
+    precision = (vectors / eigenvalues) @ vectors.T
+    leverage = (1 + np.sum(nodes.signals @ precision * nodes.signals, axis=1)) / n_samples
+    removed = 0.0
+    if latent:
+        noise = nodes.noise.mean(axis=0)
+        share = np.linalg.eigvalsh(precision * np.sqrt(np.outer(noise, noise)))[-1]
+        removed = MAX_NOISE_SHARE / max(share, MAX_NOISE_SHARE)
+        precision = np.linalg.inv(covariance - np.diag(removed * noise))
+    return PrecisionFit(precision, precision, n_samples - n_nodes, leverage, float(removed))

@@ -1,0 +1,77 @@
+"""From autocorrelated volumes to nearly independent samples, by one transform for all regions."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from edgewise.errors import TooFewSamplesError
+from edgewise.matrices import Bools, Floats, as_samples, standardize
+from edgewise.signals.projection import cosine_transform, span, spikes
+from edgewise.signals.rank import empty_directions, without
+from edgewise.signals.spectrum import Spectrum, fit_spectrum, passband
+
+MIN_SAMPLES = 10
+
+
+def independent_samples(X: ArrayLike) -> Floats:
+    """Whiten one run, volumes × regions, to as many rows as it has independent samples.
+
+    Every region gets the same transform, so correlations between regions keep their meaning. The
+    rows are frequencies, slowest first; those that an earlier filter removed are left out. Keep
+    them in this order: `infer_edges` reads each region's remaining spectrum from it.
+    """
+    signals = as_samples(X)
+    n_volumes = len(signals)
+    samples = signals[1:]
+    if n_volumes > MIN_SAMPLES:
+        everything = np.ones(n_volumes, dtype=bool)
+        samples, _ = whiten(signals, np.empty((n_volumes, 0)), everything, np.arange(n_volumes) > 0)
+    if len(samples) < MIN_SAMPLES:
+        raise TooFewSamplesError(
+            f"The {n_volumes} volumes of X hold at most {len(samples)} independent samples, and "
+            f"{MIN_SAMPLES} are needed. Use a longer run, or series without a low-pass filter."
+        )
+    return samples
+
+
+def whiten(signals: Floats, confounds: Floats, keep: Bools, passed: Bools) -> tuple[Floats, bool]:
+    """Samples with unit mean square, and whether the fit of the spectrum converged.
+
+    `signals` and the orthonormal `confounds` hold the kept volumes. `passed` marks the cosines that
+    our own filter lets through, never the constant one.
+    """
+    frequencies = np.arange(len(keep))
+    coefficients = cosine_transform(standardize(signals), keep)
+    censored = spikes(keep)
+    start, stop = np.add(passband(fit_spectrum(coefficients[1:], frequencies[1:], censored[1:])), 1)
+    rows = passed & (frequencies >= start)
+    band = frequencies[rows] < stop
+
+    # An earlier filter took the confounds' fast part out of the signals, so it is not regressed.
+    # The rows it emptied stay in the fit: they are what lets kept volumes stand in for censored.
+    regressors = cosine_transform(confounds, keep)[rows] * band[:, None]
+    nuisance = span(np.hstack([censored[rows], regressors]))
+    if band.sum() < 2 or nuisance.shape[1] >= len(band) - 1:
+        return np.empty((0, signals.shape[1])), True
+    coefficients = coefficients[rows]
+    coefficients /= _root_mean_square(coefficients - nuisance @ (nuisance.T @ coefficients))
+    spectrum = fit_spectrum(coefficients, frequencies[rows], nuisance, np.array([band.sum()]))
+    samples = _in_band(spectrum, band)
+    if len(samples) >= MIN_SAMPLES:
+        samples = without(samples, empty_directions(samples / _root_mean_square(samples)))
+    return samples / _root_mean_square(samples), spectrum.converged
+
+
+def _in_band(spectrum: Spectrum, band: Bools) -> Floats:
+    """Uncorrelated rows from the residuals in the band, whose covariance is I - NNᵀ."""
+    if band.all():
+        return without(spectrum.residuals, spectrum.nuisance)
+    directions, lengths, _ = np.linalg.svd(spectrum.nuisance[band], full_matrices=False)
+    lost = lengths**2 > 0.5
+    weakened = directions[:, ~lost]
+    gain = 1 / np.sqrt(1 - lengths[~lost] ** 2) - 1
+    residuals = spectrum.residuals[band]
+    return without(residuals + (weakened * gain) @ (weakened.T @ residuals), directions[:, lost])
+
+
+def _root_mean_square(columns: Floats) -> Floats:
+    return np.sqrt(np.sum(columns**2, axis=0) / max(len(columns), 1))
