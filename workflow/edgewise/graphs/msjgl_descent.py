@@ -125,10 +125,10 @@ class Descent:
                 return store_rows(W, self.implied, leaf * self.K, pace.overshoot, pace.reach)
             # From a cold start nearly every edge looks needed, until the strongest few are in.
             crowded = np.count_nonzero(violation) > 10 + len(rows) // self.K
-            active |= violation > (0.7 * worst if crowded else 0.0)
+            active |= violation >= 0.7 * worst if crowded else violation > 0
 
     def precision(self) -> Floats:
-        """Ψ for each subject. Each entry was fitted from both its ends, which agree in the limit."""
+        """Ψ for each subject. An edge is fitted from both its ends, which agree in the limit."""
         self._own(self.columns)[:] = self.corners[:, PRECISION]
         columns = self._by_subject(self.columns)
         return (columns + columns.swapaxes(1, 2)) / 2

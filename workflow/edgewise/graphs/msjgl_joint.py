@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from edgewise.errors import DataError, UsageError
+from edgewise.graphs.msjgl import PULL as SINGLE_PULL
 from edgewise.graphs.msjgl import check_settings, penalty_at
 from edgewise.graphs.msjgl_descent import Penalty
 from edgewise.graphs.msjgl_fit import (
@@ -26,6 +27,7 @@ from edgewise.matrices import Floats
 from edgewise.multiscale.expansion import Expansion
 
 PULL = 0.3
+"""As in `msjgl`, but stronger: subjects bring each other new samples, which scales do not."""
 
 
 def msjgl_joint(
@@ -61,7 +63,7 @@ def msjgl_joint(
     graphs = len(matrices) * len(expansion.sizes)
 
     def at(value: float) -> Penalty:
-        return penalty_at(value, l2, penalty, graphs, PULL)
+        return penalty_at(value, l2, penalty, graphs, PULL if len(matrices) > 1 else SINGLE_PULL)
 
     def edges(solution: Solution) -> int:
         return round(np.mean([within_edges(own, expansion) for own in solution.expanded]))

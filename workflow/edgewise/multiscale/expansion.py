@@ -7,7 +7,7 @@ expanded problem is one region standing in for one leaf at one scale.
 Regions are numbered with the scales side by side, coarse to fine.
 """
 
-from collections.abc import Sequence
+from collections.abc import Sequence, Sized
 from dataclasses import dataclass
 
 import numpy as np
@@ -40,13 +40,6 @@ class Expansion:
         return self.lineage[self.lineage >= 0]
 
     @property
-    def rows(self) -> Ints:
-        """Scales × leaves: the row that stands for each leaf at each scale, or -1."""
-        rows = np.full(self.lineage.shape, -1, dtype=np.int64)
-        rows[self.lineage >= 0] = np.arange(len(self.regions))
-        return rows
-
-    @property
     def copies(self) -> Ints:
         """How many rows each region has."""
         return np.bincount(self.regions)
@@ -71,9 +64,9 @@ def expand(sizes: Sequence[int], parents: Sequence[ArrayLike]) -> Expansion:
     """
     if len(sizes) == 0 or min(sizes) < 1:
         raise UsageError(f"The scales have {list(sizes)} regions; each needs at least one.")
-    if len(parents) != len(sizes) - 1:
+    if not isinstance(parents, Sized) or len(parents) != len(sizes) - 1:
         raise UsageError(
-            f"{len(sizes)} scales need {len(sizes) - 1} array(s) of parents, not {len(parents)}; "
+            f"{len(sizes)} scales need {len(sizes) - 1} array(s) of parents; "
             "give a list with one array for each scale after the first."
         )
     starts = np.cumsum([0, *sizes])
