@@ -1,74 +1,65 @@
 """The graphical lasso: minimise tr(SΘ) − log det Θ + Σ_{i≠j} penalty_ij |θ_ij|."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from edgewise.errors import DataError, UsageError
 from edgewise.graphs.fit import GraphFit
-from edgewise.graphs.glasso_kernels import sweep
+from edgewise.graphs.glasso_descent import GlassoFit, descend, log_det
+from edgewise.graphs.glasso_kernels import label_components
 from edgewise.graphs.selection import Selection, select_penalty
-from edgewise.matrices import Floats, as_samples, correlation
+from edgewise.matrices import Floats, Ints, as_samples, correlation
 
+__all__ = ["GlassoFit", "fit_glasso", "glasso_path", "graphical_lasso"]
 
-@dataclass(frozen=True)
-class GlassoFit:
-    precision: Floats
-    covariance: Floats
-    gap: float
-    converged: bool
-    iterations: int
-
-
-def _log_det(matrix: Floats) -> float:
-    try:
-        return 2 * float(np.log(np.diag(np.linalg.cholesky(matrix))).sum())
-    except np.linalg.LinAlgError:
-        return -np.inf
+_TOL = 1e-8
+_MAX_ITER = 1000
+_FORBIDDING = 1e9
+"""Stands in for an infinite penalty. Between correlations, 2 is enough to forbid an edge."""
 
 
 def graphical_lasso(
     S: ArrayLike,
     penalty: ArrayLike,
     *,
-    tol: float = 1e-7,
-    max_iter: int = 1000,
+    tol: float = _TOL,
+    max_iter: int = _MAX_ITER,
     start: GlassoFit | None = None,
 ) -> GlassoFit:
-    """The sparse precision matrix of `S`, to a duality gap of `tol` a region."""
-    S = np.asarray(S, dtype=float)
-    p = len(S)
-    scale = np.sqrt(np.outer(np.diag(S), np.diag(S)))
-    R = np.ascontiguousarray(S / scale)
-    L = np.ascontiguousarray(np.asarray(penalty, dtype=float) / scale)
-    np.fill_diagonal(L, 0.0)
-    shrink = max(1e-3, float(np.min(L[L < np.abs(R) - np.eye(p)], initial=1.0)))
-    W = (1 - shrink) * R + shrink * np.eye(p)
-    B, schur = np.zeros((p, p)), np.full(p, shrink)
+    """The sparse precision matrix of a correlation or covariance matrix `S`, which may be singular.
+
+    Minimises tr(SΘ) − log det Θ + Σ_{i≠j} penalty_ij |θ_ij|. `penalty` is a number or a matrix in
+    the units of `S`; its diagonal is ignored, 0 leaves an edge free and infinity forbids it. The
+    fit has converged when its duality gap is at most `tol` times the number of regions, and stops
+    after `max_iter` sweeps otherwise. `start` is an earlier fit to a similar problem.
+    """
+    correlations, scale = _standardized(S)
+    p = len(correlations)
+    penalties = _standardized_penalty(penalty, p, scale)
+    if not tol > 0 or not max_iter >= 1:
+        raise UsageError(f"tol is {tol} and max_iter is {max_iter}; both must be positive.")
+    earlier = None
     if start is not None:
-        earlier = start.precision * scale
-        B = np.ascontiguousarray(np.eye(p) - earlier / np.diag(earlier)[:, None])
-        B[np.isinf(L)] = 0.0
-    change, gap, precision, iterations = 0.1, np.inf, np.eye(p), 0
-    while iterations < max_iter and gap > tol * p:
-        iterations += 1
-        change = sweep(R, L, W, B, schur, 0.01 * min(change, shrink))
-        if change < tol**0.5:
-            precision = (np.eye(p) - B) / schur[:, None]
-            precision = (precision + precision.T) / 2
-            edges = precision != 0
-            primal = np.sum(R * precision) + L[edges] @ np.abs(precision[edges])
-            gap = primal - _log_det(precision) - _log_det(np.clip(W, R - L, R + L)) - p
-    gap = max(float(gap), 0.0)
-    return GlassoFit(precision / scale, W * scale, gap, gap <= tol * p, iterations)
+        if start.precision.shape != (p, p):
+            raise UsageError(f"start has {len(start.precision)} regions but S has {p}.")
+        earlier = (start.precision * scale, start.covariance / scale)
+    fit = _solve_components(correlations, penalties, float(tol), int(max_iter), earlier)
+    if np.ndim(scale) == 0:
+        return fit
+    return replace(fit, precision=fit.precision / scale, covariance=fit.covariance * scale)
 
 
-def glasso_path(S: ArrayLike, penalties: Iterable[ArrayLike]) -> list[GlassoFit]:
-    """A fit for each penalty, each started from the one before."""
+def glasso_path(
+    S: ArrayLike, penalties: Iterable[ArrayLike], *, tol: float = _TOL, max_iter: int = _MAX_ITER
+) -> list[GlassoFit]:
+    """A fit for each penalty, each started from the one before: quickest from large to small."""
     fits: list[GlassoFit] = []
     for penalty in penalties:
-        fits.append(graphical_lasso(S, penalty, start=fits[-1] if fits else None))
+        start = fits[-1] if fits else None
+        fits.append(graphical_lasso(S, penalty, tol=tol, max_iter=max_iter, start=start))
     return fits
 
 
@@ -92,3 +83,91 @@ def fit_glasso(
     return GraphFit(
         precision=fit.precision, converged=fit.converged, details=details, warnings=warnings
     )
+
+
+def _as_numbers(value: ArrayLike, name: str) -> Floats:
+    try:
+        return np.asarray(value, dtype=np.float64, order="C")
+    except (TypeError, ValueError) as error:
+        raise DataError(f"{name} must hold only numbers: {error}.") from None
+
+
+def _standardized(S: ArrayLike) -> tuple[Floats, Floats | float]:
+    """`S` as exactly symmetric correlations, and what it was divided by."""
+    matrix = _as_numbers(S, "S")
+    if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or not matrix.size:
+        raise DataError(f"S has shape {matrix.shape}; give a square correlation matrix.")
+    variances = matrix.diagonal()
+    if not np.isfinite(matrix).all() or variances.min() <= 0:
+        raise DataError(
+            "S has missing or infinite values, or a variance that is not positive; "
+            "drop constant and missing regions first."
+        )
+    scale: Floats | float = 1.0
+    if np.abs(variances - 1).max() > 1e-15:
+        scale = np.outer(np.sqrt(variances), np.sqrt(variances))
+        matrix = matrix / scale
+    symmetric = matrix + matrix.T
+    symmetric *= 0.5
+    if (symmetric - matrix).max() > 1e-6:
+        raise DataError("S is not symmetric; give a correlation or covariance matrix.")
+    np.fill_diagonal(symmetric, 1.0)
+    return symmetric, scale
+
+
+def _standardized_penalty(penalty: ArrayLike, p: int, scale: Floats | float) -> Floats:
+    """The finite, symmetric penalties that give the same problem on correlations."""
+    given = _as_numbers(penalty, "penalty")
+    if given.shape not in ((), (p, p)):
+        raise UsageError(f"penalty has shape {given.shape}; give a number or a {p} × {p} matrix.")
+    if not (given >= 0).all():
+        raise UsageError("penalty is negative or missing; give 0 or more, or inf to forbid edges.")
+    with np.errstate(over="ignore"):
+        # Θ is symmetric, so only the mean of an edge's two penalties enters the objective.
+        penalties = np.full((p, p), np.minimum((given + given.T) / (2 * scale), _FORBIDDING))
+    np.fill_diagonal(penalties, 0.0)
+    return penalties
+
+
+def _components(S: Floats, penalty: Floats) -> list[Ints]:
+    """The groups of two or more regions linked by |S| > penalty.
+
+    These are the connected components of the solution (Mazumder and Hastie, 2012).
+    """
+    labels = np.full(len(S), -1, np.int64)
+    label_components(np.abs(S) > penalty, labels, np.empty_like(labels))
+    return [np.flatnonzero(labels == first) for first in np.flatnonzero(np.bincount(labels) > 1)]
+
+
+def _solve_components(
+    S: Floats, penalty: Floats, tol: float, max_iter: int, start: tuple[Floats, Floats] | None
+) -> GlassoFit:
+    p = len(S)
+    precision, covariance, gap, iterations = np.eye(p), np.eye(p), 0.0, 0
+    for regions in _components(S, penalty):
+        block = np.ix_(regions, regions) if len(regions) < p else np.s_[:, :]
+        if penalty[block].any():
+            earlier = start and (start[0][block], start[1][block])
+            fit = descend(S[block], penalty[block], tol, max_iter, earlier)
+        else:
+            fit = _invert(S[block], tol)
+        if len(regions) == p:
+            return fit
+        precision[block], covariance[block] = fit.precision, fit.covariance
+        gap, iterations = gap + fit.gap, max(iterations, fit.iterations)
+    return GlassoFit(precision, covariance, gap, gap <= tol * p, iterations)
+
+
+def _invert(S: Floats, tol: float) -> GlassoFit:
+    """The solution without any penalty."""
+    spectrum, vectors = np.linalg.eigh(S)
+    if spectrum[0] < 1e-13 * spectrum[-1]:
+        raise DataError(
+            "S is singular, so without a penalty no precision matrix fits it best; "
+            "give a positive penalty."
+        )
+    root = vectors / np.sqrt(spectrum)
+    precision = root @ root.T
+    precision = (precision + precision.T) / 2
+    gap = max(float(np.vdot(S, precision)) - log_det(precision) - log_det(S) - len(S), 0.0)
+    return GlassoFit(precision, S, gap, gap <= tol * len(S), 0)
