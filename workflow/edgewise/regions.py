@@ -1,9 +1,12 @@
 """The study's regions at each scale, and their signals in one run."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
+from edgewise.errors import UsageError
+from edgewise.limits import MAX_REGIONS
 from edgewise.matrices import Floats, Ints
 
 
@@ -37,6 +40,11 @@ class Atlas:
     """Where the regions lie, as extraction needs it. Empty for tables of time series."""
     warnings: tuple[str, ...] = ()
 
+    @property
+    def linked(self) -> bool:
+        """Whether there are several scales, and each but the first has parents."""
+        return len(self.scales) > 1 and all(scale.parents is not None for scale in self.scales[1:])
+
 
 @dataclass(frozen=True)
 class Extraction:
@@ -48,3 +56,21 @@ class Extraction:
     """For each scale, the share of each region's voxels or vertices that were valid."""
     tr: float | None
     warnings: tuple[str, ...] = ()
+    checksums: dict[str, str] = field(default_factory=dict)
+    """`algorithm:hex` of each file that was read, by path."""
+
+
+def some_of(regions: Sequence[object], most: int = 8) -> str:
+    """Names or ids for a message: the first few, and how many more there are."""
+    rest = f" and {len(regions) - most} more" if len(regions) > most else ""
+    return ", ".join(map(str, regions[:most])) + rest
+
+
+def check_region_count(count: int, source: str) -> None:
+    if count < 1:
+        raise UsageError(f"{source} holds no region, only background. Check that it is an atlas.")
+    if count > MAX_REGIONS:
+        raise UsageError(
+            f"{source} has {count:,} regions, past the limit of {MAX_REGIONS:,} a scale. Check "
+            "that it is an atlas, or use a coarser one."
+        )

@@ -1,0 +1,81 @@
+"""Atlases in the BIDS layout: a folder of `dseg` files that may span spaces and scales."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from pathlib import Path
+
+from edgewise.atlases.layout import Parcellation
+from edgewise.atlases.spaces import same_space
+from edgewise.errors import UsageError
+from edgewise.io.bids import parse_name
+from edgewise.io.image_names import named_space
+from edgewise.io.labels import read_labels
+
+_EXTENSIONS = {
+    "volume": [(".nii.gz", ".nii")],
+    "surface": [(".label.gii",), (".dlabel.nii",)],
+    "cifti": [(".dlabel.nii",), (".label.gii",)],
+    "table": [(".nii.gz", ".nii"), (".dlabel.nii",), (".label.gii",)],
+}
+"""For each kind of data, the kinds of label file in order of preference."""
+_SAMPLING = ("res", "den")
+_NOT_SCALE = ("tpl", "space", "hemi", *_SAMPLING)
+
+
+def folder_files(folder: Path) -> list[Path]:
+    """Label files and their tables, down to tpl-X/anat/."""
+    return sorted(path for depth in range(3) for path in folder.glob("*/" * depth + "*dseg.*"))
+
+
+def read_folder(
+    folder: Path, name: str | None, sizes: Sequence[int], kind: str, space: str | None
+) -> list[Parcellation]:
+    """Every scale that the folder has for this kind of data in this space, or those of `sizes`."""
+    files = {path: parsed for path in folder_files(folder) if (parsed := parse_name(path.name))}
+    atlases = {parsed.entities.get("atlas", "") for parsed in files.values()}
+    if len(atlases - {""}) > 1:
+        if name not in atlases:
+            choices = ", ".join(sorted(atlases - {""}))
+            raise UsageError(f"{folder} holds several atlases. As `atlas.name`, choose: {choices}.")
+        files = {path: n for path, n in files.items() if n.entities.get("atlas") == name}
+    by_kind = ([p for p, n in files.items() if n.extension in ends] for ends in _EXTENSIONS[kind])
+    paths = next(filter(None, by_kind), [])
+    if not paths:
+        wanted = " or ".join(f"*_dseg{ends[0]}" for ends in _EXTENSIONS[kind])
+        raise UsageError(f"{folder} holds no {wanted}, as these data need. Give another atlas.")
+
+    scales: dict[tuple, dict[tuple, list[Path]]] = defaultdict(lambda: defaultdict(list))
+    for path in _in_space(paths, space, folder):
+        entities = files[path].entities
+        scale = tuple(item for item in entities.items() if item[0] not in _NOT_SCALE)
+        scales[scale][(*(entities.get(key, "") for key in _SAMPLING), path.suffix)].append(path)
+    found = [read_labels(versions[min(versions, key=_finest)]) for versions in scales.values()]
+    available = sorted({len(parcellation.scale) for parcellation in found})
+    if unknown := set(sizes) - set(available):
+        raise UsageError(
+            f"{folder} has no scale of {min(unknown)} regions. In `atlas.sizes`, choose from: "
+            f"{', '.join(map(str, available))}."
+        )
+    return [
+        parcellation for parcellation in found if len(parcellation.scale) in (sizes or available)
+    ]
+
+
+def _finest(version: tuple) -> tuple:
+    """The lowest `res`, the highest `den`, and a file that names neither before both."""
+    resolution, density, extension = version
+    thousands = density.removesuffix("k")
+    return resolution.lstrip("0"), -int(thousands) if thousands.isdecimal() else 0, extension
+
+
+def _in_space(paths: list[Path], space: str | None, folder: Path) -> list[Path]:
+    spaces = sorted({named_space(path) or "no named space" for path in paths})
+    if len(spaces) == 1:
+        return paths
+    matching = [path for path in paths if space and same_space(named_space(path) or "", space)]
+    if len({named_space(path) for path in matching}) != 1:
+        raise UsageError(
+            f"{folder} has the atlas in {', '.join(spaces)}, and the data are in "
+            f"{space or 'a space that is not known'}. Name one as `atlas.space`."
+        )
+    return matching

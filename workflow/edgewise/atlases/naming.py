@@ -1,0 +1,47 @@
+"""Names and networks of regions."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+
+from edgewise.io.image_names import named_side
+from edgewise.io.label_tables import Entry
+from edgewise.regions import Scale, check_region_count
+
+NO_NETWORK = "Other"
+_PREFIX = {"left": "lh", "right": "rh"}
+_SCHAEFER = re.compile(
+    r"(?:^|Networks_)[LR]H_((?:Vis|SomMot|DorsAttn|SalVent?Attn|Limbic|Cont|Default|TempPar"
+    r"|Language|Aud|Visual)[A-Za-z]*)_"
+)
+
+
+def named_scale(entries: Sequence[Entry], source: str) -> Scale:
+    """A region with no name is known by its id. One with a `side` has that in its name."""
+    check_region_count(len(entries), source)
+    ids = tuple(entry.id or 0 for entry in entries)
+    names = [" ".join(entry.name.split()) or str(entry.id) for entry in entries]
+    networks = [entry.network for entry in entries]
+    if not any(networks):
+        networks = [match[1] if (match := _SCHAEFER.search(name)) else "" for name in names]
+    names = [
+        name if not entry.side or _side_in(name) == entry.side else f"{_PREFIX[entry.side]}.{name}"
+        for name, entry in zip(names, entries, strict=True)
+    ]
+    return Scale(
+        ids,
+        unique_names(names, ids),
+        networks=tuple(network or NO_NETWORK for network in networks) if any(networks) else None,
+    )
+
+
+def _side_in(name: str) -> str | None:
+    initial = re.search(r"^([LR])[_ -]|[_ -]([LR])$", name)
+    return named_side(f"{initial[1] or initial[2]}h" if initial else name)
+
+
+def unique_names(names: Sequence[str], ids: Sequence[int]) -> tuple[str, ...]:
+    """Regions that share a name get their ids after it."""
+    while (counts := Counter(names)).most_common(1)[0][1] > 1:
+        names = [n if counts[n] == 1 else f"{n}_{id_}" for n, id_ in zip(names, ids, strict=True)]
+    return tuple(names)

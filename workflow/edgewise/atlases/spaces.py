@@ -1,0 +1,39 @@
+"""Whether an atlas and the data are in the same space."""
+
+import re
+
+from edgewise.atlases.layout import Parcellation
+from edgewise.errors import UsageError
+
+ANY_MNI = "MNI152"
+"""The space of an atlas too coarse for the differences between MNI152 templates to matter."""
+_NATIVE = ("t1w", "t2w", "anat", "func", "run", "boldref", "sbref", "native", "orig", "individual")
+
+
+def _family(space: str) -> str:
+    """Without a cohort or resolution; fsaverage's orders are one space, as are fsLR's."""
+    template = re.split("[:_+]", space)[0].lower()
+    return re.sub(r"^(fsaverage|fslr).*", r"\1", template)
+
+
+def is_native(space: str | None) -> bool:
+    return space is not None and _family(space) in (*_NATIVE, "fsnative", "scanner")
+
+
+def is_mni(space: str | None) -> bool:
+    return space is not None and _family(space).startswith("mni152")
+
+
+def same_space(one: str, other: str) -> bool:
+    if {_family(one), _family(other)} & {"mni", "mni152"}:
+        return all(is_mni(space) or _family(space) == "mni" for space in (one, other))
+    return _family(one) == _family(other) or (is_native(one) and is_native(other))
+
+
+def check_space(parcellation: Parcellation, data_space: str | None, remedy: str) -> None:
+    """Refuse an atlas only if both spaces are known, and differ."""
+    if parcellation.space and data_space and not same_space(parcellation.space, data_space):
+        raise UsageError(
+            f"{parcellation.source} is in {parcellation.space} space and the data are in "
+            f"{data_space}, so its regions would fall in the wrong places. {remedy}"
+        )
