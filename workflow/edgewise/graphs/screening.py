@@ -15,6 +15,7 @@ THRESHOLD = 2.6
 class Screen:
     pilot: Floats
     """The lightly penalised precision matrix behind the scores."""
+    penalty: float
     passed: Bools
     converged: bool
 
@@ -25,10 +26,11 @@ def screen_pairs(S: Floats, n_samples: int) -> Screen:
     The screen carries no guarantee on errors: that is the job of `inference`.
     """
     # A heavy penalty would leave so much bias that the scores became those of correlations.
-    pilot = graphical_lasso(S, 0.4 * np.sqrt(np.log(max(len(S), 2)) / n_samples))
+    penalty = 0.4 * float(np.sqrt(np.log(max(len(S), 2)) / n_samples))
+    pilot = graphical_lasso(S, penalty)
     sandwich = pilot.precision @ S @ pilot.precision
     sandwich = (sandwich + sandwich.T) / 2
     variance = np.outer(np.diag(sandwich), np.diag(sandwich)) + sandwich**2
     scores = (2 * pilot.precision - sandwich) * np.sqrt(n_samples / variance)
     np.fill_diagonal(scores, 0.0)
-    return Screen(pilot.precision, np.abs(scores) > THRESHOLD, pilot.converged)
+    return Screen(pilot.precision, penalty, np.abs(scores) > THRESHOLD, pilot.converged)
