@@ -4,21 +4,20 @@ The precision matrix given the communities, and the relaxed membership matrix gi
 matrix, are both convex problems. They are solved in turn until the communities stay the same.
 """
 
-from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from edgewise.clustering.labels import membership
 from edgewise.graphs import communities
-from edgewise.graphs.bethe_hessian import count_at_any_density, count_communities
-from edgewise.graphs.comggl_membership import Membership, definite, relaxed_membership, semidefinite
+from edgewise.graphs.bethe_hessian import count_at_any_density
+from edgewise.graphs.comggl_communities import Communities, CommunityFinder
+from edgewise.graphs.comggl_membership import definite, semidefinite
 from edgewise.graphs.comggl_precision import GroupFit, group_glasso
 from edgewise.graphs.fit import GraphFit
 from edgewise.graphs.glasso import fit_glasso
-from edgewise.graphs.screening import screen_pairs
-from edgewise.graphs.selection import Selection, select_penalty
+from edgewise.graphs.screening import Screen, screen_pairs
+from edgewise.graphs.selection import Choice, Selection, select_penalty
 from edgewise.matrices import Floats, Ints, as_samples, correlation
 
 _CONES = {"semidefinite": semidefinite, "definite": definite}
@@ -56,120 +55,86 @@ def comggl(
 
     S = correlation(samples)
     evidence = screen_pairs(S, len(samples))
-    forbidden = np.where(evidence.passed | (not screen), 0.0, np.inf)
     count, pilot = n_communities, evidence.pilot
     if as_published:
         pilot = fit_glasso(samples, penalty, selection).precision
     elif count is None:
         count = count_at_any_density(evidence.passed, communities.edge_strength(pilot))
-    finder = _Finder(S, count, variant, as_published, seed)
-    partition = finder.update(pilot, None)
+    finder = CommunityFinder(S, count, _CONES[variant], as_published, seed)
+    found = finder.update(pilot)
 
-    def solve(R: Floats, l1: float, start: GroupFit | None) -> GroupFit:
+    choice = None
+    if penalty is None:
         # The screen has seen every sample, so folds for cross-validation must go without it.
-        limit = forbidden if method != "cv" or R is S else 0.0
-        return group_glasso(R, partition.labels, l1 + limit, group_ratio * l1, start)
+        limit = evidence if screen and method != "cv" else None
+        choice = _choose(samples, found.labels, group_ratio, selection, limit)
+        penalty = choice.penalty
+    l1, l2 = _l1(penalty, evidence if screen else None), float(group_ratio * penalty)
+    fit, found, rounds, converged = _alternate(finder, found, l1, l2, choice)
+    converged = converged and evidence.converged
 
-    choice = select_penalty(samples, solve, selection) if penalty is None else None
-    level = float(choice.penalty if choice else penalty)  # type: ignore[arg-type]
-    fit, rounds, settled = choice.fit if choice else None, 0, False
-    while True:
-        fit, rounds = solve(S, level, fit), rounds + 1
-        update = finder.update(fit.precision, partition)
-        settled = np.array_equal(update.labels, partition.labels)
-        if settled or rounds == _MAX_ROUNDS:
-            break
-        partition = update
-
-    relaxed = update.relaxed
-    converged = settled and fit.converged and evidence.converged
-    converged = bool(converged and (relaxed is None or relaxed.converged))
     details = {
-        "penalty": level,
-        "group_penalty": float(group_ratio * level),
+        "penalty": float(penalty),
+        "group_penalty": l2,
         "selection": method,
         "path": choice.path if choice else [],
         "variant": variant,
         "screened": bool(screen),
-        "n_communities": int(partition.labels.max() + 1),
+        "n_communities": int(found.labels.max() + 1),
         "gap": float(fit.gap),
-        "residual": relaxed.residual if relaxed else 0.0,
+        "residual": found.relaxed.residual if found.relaxed else 0.0,
         "iterations": rounds,
         "converged": converged,
     }
     warnings = list(choice.warnings if choice else ())
-    if n_communities is None and not partition.labels.any():
+    if n_communities is None and not found.labels.any():
         warnings.append("ComGGL found no evidence of more than one community.")
-    warnings += communities.fit_warnings("ComGGL", fit.precision, partition.labels, converged)
+    warnings += communities.fit_warnings("ComGGL", fit.precision, found.labels, converged)
     return GraphFit(
         precision=fit.precision,
-        labels=partition.labels,
+        labels=found.labels,
         converged=converged,
         details=details,
         warnings=tuple(warnings),
     )
 
 
-@dataclass(frozen=True)
-class _Partition:
-    labels: Ints
-    relaxed: Membership | None
+def _l1(penalty: float, screen: Screen | None) -> float | Floats:
+    return np.where(screen.passed, float(penalty), np.inf) if screen else float(penalty)
 
 
-@dataclass(frozen=True)
-class _Finder:
-    """Steps 2 to 5 of the paper: from a precision matrix to communities."""
+def _choose(
+    samples: Floats, labels: Ints, group_ratio: float, selection: Selection, screen: Screen | None
+) -> Choice[GroupFit]:
+    def solve(S: Floats, penalty: float, start: GroupFit | None) -> GroupFit:
+        return group_glasso(S, labels, _l1(penalty, screen), group_ratio * penalty, start)
 
-    S: Floats
-    count: int | None
-    variant: str
-    as_published: bool
-    seed: int
-
-    def update(self, precision: Floats, before: _Partition | None) -> _Partition:
-        strength = communities.edge_strength(precision)
-        k = self.count or count_communities(strength > 0)
-        if k == 1:
-            return _Partition(np.zeros(len(precision), dtype=np.int64), None)
-        affinity = -precision if self.as_published else centred_affinity(strength, self.S)
-        start = before.relaxed if before else None
-        relaxed = relaxed_membership(affinity, _CONES[self.variant], start=start)
-        values, vectors = np.linalg.eigh(relaxed.matrix)
-        points = vectors[:, -k:]
-        if not self.as_published:
-            # Where the rank is below k, the last eigenvectors are noise and must weigh nothing.
-            points = communities.unit_rows(points * np.sqrt(np.abs(values[-k:])))
-        labels = communities.cluster_regions(points, k, self.S, self.seed)
-        # Without a margin, k-means would hop between equally good partitions for ever.
-        comparable = before is not None and before.labels.max() + 1 == k
-        if (
-            before
-            and comparable
-            and _spread(points, before.labels) <= 1.02 * _spread(points, labels)
-        ):
-            labels = before.labels
-        return _Partition(labels, relaxed)
+    if screen is None or selection.method != "ebic":
+        return select_penalty(samples, solve, selection)
+    # Once every screened edge is in, EBIC gains from any smaller penalty while new samples are
+    # predicted worse. So the grid ends at the screen's own penalty, and to end there is no fault.
+    grid = np.geomspace(max(1.0, 2 * screen.penalty), screen.penalty, 12)
+    top = np.abs(np.triu(correlation(samples), 1)).max()
+    first = max(int(np.sum(grid >= top)) - 1, 0)
+    choice = select_penalty(samples, solve, selection, penalties=grid[first:].tolist())
+    return Choice(choice.penalty, choice.fit, choice.path)
 
 
-def centred_affinity(strength: Floats, S: Floats) -> Floats:
-    """How much more strongly two regions are linked than their degrees would predict.
-
-    The root keeps a few strong edges from outweighing many. A region without edges gets one
-    weak link, to the region it correlates with most. The entries have a mean square of 1.
-    """
-    weights = np.sqrt(strength)
-    lone = np.flatnonzero(~weights.any(axis=1))
-    nearest = (np.abs(S) - 2 * np.eye(len(S)))[lone].argmax(axis=1)
-    weak = np.median(weights[weights > 0]) / 2 if weights.any() else 1.0
-    weights[lone, nearest] = weights[nearest, lone] = weak
-    degrees = weights.sum(axis=1)
-    affinity = weights - np.outer(degrees, degrees) / degrees.sum()
-    np.fill_diagonal(affinity, 0.0)
-    return affinity / np.sqrt(np.mean(affinity**2))
-
-
-def _spread(points: Floats, labels: Ints) -> float:
-    """The sum of squares within communities."""
-    members = membership(labels)
-    centres = members.T @ points / members.sum(axis=0)[:, None]
-    return float(np.sum((points - centres[labels]) ** 2)) + 1e-9
+def _alternate(
+    finder: CommunityFinder,
+    found: Communities,
+    l1: float | Floats,
+    l2: float,
+    choice: Choice[GroupFit] | None,
+) -> tuple[GroupFit, Communities, int, bool]:
+    """The last fit, the communities it was given, the rounds taken and whether all converged."""
+    fit = choice.fit if choice else None
+    for rounds in range(1, _MAX_ROUNDS + 1):
+        fit = group_glasso(finder.S, found.labels, l1, l2, fit)
+        update = finder.update(fit.precision, found)
+        if np.array_equal(update.labels, found.labels):
+            solved = fit.converged and (update.relaxed is None or update.relaxed.converged)
+            return fit, update, rounds, bool(solved)
+        used, found = found, update
+    assert fit is not None
+    return fit, used, _MAX_ROUNDS, False
