@@ -31,6 +31,11 @@ class Row(NamedTuple):
         """The number of cells up to the last that is not empty."""
         return next(i for i in range(len(self.cells), 0, -1) if self.cells[i - 1])
 
+    @property
+    def is_units(self) -> bool:
+        """Whether it is a row such as `-, (s), [mm]`, which some put under the header."""
+        return all(re.fullmatch(r"-?|[(\[]\D*[)\]]", cell) for cell in self.cells)
+
 
 def name_key(name: str) -> str:
     """What is left of a name without its letter case, spaces, hyphens and underscores."""

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import chain, islice
 from typing import Literal
@@ -11,13 +12,13 @@ import numpy as np
 
 from edgewise.errors import DataError
 from edgewise.io.arrays import ARRAY_FILES, check_size, read_array
-from edgewise.io.cells import PREVIEW, Row, name_key, read_rows
+from edgewise.io.cells import PREVIEW, Row, read_rows
 from edgewise.io.folders import about_one_scan
 from edgewise.io.numbers import DecimalMark, decimal_mark, is_missing, is_number, parse_number
 from edgewise.matrices import Floats
 
-_AFNI_COLUMNS = ["file", "subbrick"]
-"""3dROIstats puts these before the regions."""
+_COMMENT = re.compile(r"#(?!\d+$|N/A$|[A-Z/0]+[!?]$)")
+"""Neither the header `#1` nor a spreadsheet's `#DIV/0!`."""
 
 
 @dataclass(frozen=True)
@@ -47,19 +48,28 @@ def _read_cells(path: str, has_header: bool | Literal["auto"]) -> Grid:
         )
     body = [row for row in preview[start:] if not _is_comment(row)]
     header = _text_header(preview[:start], body, path) if has_header else None
-    if header is None and has_header and (has_header is True or _starts_with_ids(body, path)):
-        header, body = body[0].cells[: body[0].width], body[1:]
+    if header is None and has_header:
+        header = body[0].cells[: body[0].width] if has_header is True else _id_header(body, path)
+        body = body[1:] if header else body
     if not body:
         raise DataError(f"{path} has a header and no rows of numbers. Export it again.")
     width = len(header) if header else max(row.width for row in body)
-    skip = 2 if header and [name_key(name) for name in header[:2]] == _AFNI_COLUMNS else 0
-    named = not skip and width > 1 and 2 * sum(_is_text(row.cells[0]) for row in body) > len(body)
-    skip += named
+    # Notes may fill any column that has a name; without a header, only row names are text.
+    texts = [i for i in range(width if header else 1) if _is_text_column(body, i)]
+    if len(texts) == width:
+        raise DataError(f"{path} has no column of numbers. Check that it is the right file.")
     rest = (row for row in found if not _is_comment(row))
-    mark = decimal_mark(cell for row in body[:PREVIEW] for cell in row.cells[skip : skip + 30])
-    values, firsts = _numbers(chain(body, rest), skip, width, mark, path)
-    names = tuple(header[skip:]) if header else None
-    return Grid(path, values, names, tuple(firsts) if named else None)
+    mark = decimal_mark(cell for row in body[:PREVIEW] for cell in row.cells[:30])
+    values, firsts = _numbers(chain(body, rest), texts, width, mark, path)
+    names = tuple(name for i, name in enumerate(header) if i not in texts) if header else None
+    has_row_names = 0 in texts and 2 * len(set(firsts)) >= len(firsts)
+    return Grid(path, values, names, tuple(firsts) if has_row_names else None)
+
+
+def _is_text_column(body: Sequence[Row], column: int) -> bool:
+    cells = (row.cells[column] for row in body if column < len(row.cells))
+    present = (cell for cell in cells if not is_missing(cell))
+    return _is_text(next(present, "")) and all(map(_is_text, present))
 
 
 def _is_text(cell: str) -> bool:
@@ -67,13 +77,15 @@ def _is_text(cell: str) -> bool:
 
 
 def _is_comment(row: Row) -> bool:
-    return row.cells[0].startswith("#") and not row.cells[0][1:].isdecimal()
+    return bool(_COMMENT.match(row.cells[0]))
 
 
 def _is_data(row: Row) -> bool:
     """Mostly numbers, so that a row with a bad cell is reported rather than taken for a title."""
+    if _is_comment(row) or row.is_units:
+        return False
     cells = row.cells[: row.width][-30:]
-    return not _is_comment(row) and 2 * sum(map(_is_text, cells)) <= len(cells) - (len(cells) == 1)
+    return 2 * sum(map(_is_text, cells)) <= len(cells) - (len(cells) == 1)
 
 
 def _starts_data(rows: Sequence[Row]) -> bool:
@@ -89,14 +101,16 @@ def _text_header(above: Sequence[Row], body: Sequence[Row], path: str) -> list[s
     """The last row above the numbers that is as wide as they are."""
     width = max(row.width for row in body)
     fitting = []
-    for row in above:
+    for row in (row for row in above if not row.is_units):
         cells = row.cells[: row.width]
         if _is_comment(row):  # as numpy.savetxt and AFNI write a header
             cells = [cells[0].lstrip("# "), *cells[1:]] if cells[0].lstrip("# ") else cells[1:]
         if len(cells) == width - 1 > 1 and _is_labelled(body):  # as R writes one
             cells = ["", *cells]
         padded = width < len(cells) <= len(body[0].cells)  # the last columns have no values
-        if len(cells) == width or padded:
+        # A remark may have as many words as the table has columns, but it is not the last line.
+        is_remark = _is_comment(row) and row.line < body[0].line - 1
+        if (len(cells) == width or padded) and not is_remark:
             fitting.append(cells)
     if not fitting and above and _is_stray_header(above[-1], body[0], width):
         raise DataError(
@@ -117,35 +131,42 @@ def _is_stray_header(row: Row, first: Row, width: int) -> bool:
     return row.line == first.line - 1 and not _is_comment(row) and row.width >= max(2, width / 2)
 
 
-def _starts_with_ids(body: Sequence[Row], path: str) -> bool:
-    """Whether the first row holds distinct whole numbers too neat to be a volume."""
+def _id_header(body: Sequence[Row], path: str) -> list[str] | None:
+    """The first row, if it holds distinct whole numbers too neat to be a volume."""
     cells = body[0].cells[: body[0].width]
-    cells = cells if cells[0] else cells[1:]  # pandas leaves the corner empty
-    if not all(map(is_number, cells)) or any(cell.startswith("-") for cell in cells):
-        return False
-    ids = [
-        parse_number(cell, decimal_mark([cell]) or ("," if "," in cell else ".")) for cell in cells
-    ]
-    if len(body) < 2 or len(set(ids)) < max(2, len(ids)) or any(i % 1 for i in ids):
-        return False
-    others = [cell for row in body[1:PREVIEW] for cell in row.cells[:30] if is_number(cell)]
-    whole = sum(re.fullmatch(r"-?\d+([.,]0*)?(e\+00)?", cell) is not None for cell in others)
-    log_chance = len(ids) * math.log((whole + 1) / (len(others) + 1))
+    corner = [] if is_number(cells[0]) else cells[:1]  # above the names or numbers of the rows
+    found = [_whole(cell) for cell in cells[len(corner) :] if not is_missing(cell)]
+    ids = [number for number in found if number is not None and number >= 0]
+    if len(body) < 2 or len(set(ids)) < max(2, len(found)):
+        return None
+    others = [cell for row in body[1:PREVIEW] for cell in row.cells[1:30] if is_number(cell)]
+    whole = sum(_whole(cell) is not None for cell in others)
+    unlikely = len(ids) * math.log((whole + 1) / (len(others) + 1)) < math.log(1e-3)
     counts_up = ids[0] <= 1 and ids == [ids[0] + i for i in range(len(ids))]
-    if log_chance < math.log(1e-4) or (counts_up and len(ids) >= 8):
-        return True
-    if counts_up or (len(ids) >= 8 and ids == sorted(ids)):
+    certain = unlikely or (counts_up and len(ids) >= 8)
+    has_corner = bool(corner) and (not corner[0] or _is_text(corner[0]))
+    if certain and len(ids) + has_corner == len(cells):
+        return corner + [str(number) for number in ids]
+    if certain or counts_up or (len(ids) >= 8 and ids == sorted(ids)):
         raise DataError(
             f"{path}, line {body[0].line}: these whole numbers could be a header or the first "
             "volume. Set tables.header to true or false, or name the columns with words."
         )
-    return False
+    return None
+
+
+def _whole(cell: str) -> int | None:
+    try:
+        number = float(cell.replace(",", "."))
+    except ValueError:
+        return None
+    return int(number) if number.is_integer() and abs(number) < 1e6 else None
 
 
 def _numbers(
-    rows: Iterable[Row], skip: int, width: int, mark: DecimalMark | None, path: str
+    rows: Iterable[Row], texts: Sequence[int], width: int, mark: DecimalMark | None, path: str
 ) -> tuple[Floats, list[str]]:
-    """The values after the first `skip` cells of each row, and each row's first cell."""
+    """The values outside the columns of text, and each row's first cell."""
     values, firsts = [], []
     for row in rows:
         if len(row.cells) < width or row.width > width:
@@ -153,16 +174,20 @@ def _numbers(
                 f"{path}, line {row.line}: the row has {row.width} values where the table has "
                 f"{width} columns. The file is cut short or was edited; export it again."
             )
-        cells = row.cells[skip:width]
-        try:
-            if mark == ",":
-                raise ValueError("float() would misread a thousands point")
-            values.append(np.array(cells, dtype=np.float64))
-        except ValueError:
-            values.append(np.array([_number(cell, mark, path, row.line) for cell in cells]))
+        cells = row.cells[:width]
+        for column in reversed(texts):
+            del cells[column]
+        values.append(_row_values(cells, mark, path, row.line))
         firsts.append(row.cells[0])
-        check_size((len(values), width - skip), path)
+        check_size((len(values), len(cells)), path)
     return np.array(values), firsts
+
+
+def _row_values(cells: list[str], mark: DecimalMark | None, path: str, line: int) -> Floats:
+    if mark != ",":  # where 1.234 could be a thousand
+        with suppress(ValueError):
+            return np.array([cell if cell != "n/a" else "nan" for cell in cells], dtype=np.float64)
+    return np.array([_number(cell, mark, path, line) for cell in cells])
 
 
 def _number(cell: str, mark: DecimalMark | None, path: str, line: int) -> float:

@@ -5,9 +5,9 @@ from collections import Counter
 from collections.abc import Sequence
 
 from edgewise.errors import DataError
-from edgewise.regions import Scale
+from edgewise.regions import Scale, some_of
 
-_NUMBERED = re.compile(r"(\D*?)[ _.-]?(\d{1,9})(?:\.0+)?")
+_NUMBERED = re.compile(r"([^\d.+-]*?)[ _.-]?(\d{1,9})(?:\.0+)?")
 
 
 def numbering(names: Sequence[str]) -> tuple[str, list[int]] | None:
@@ -25,7 +25,7 @@ def unique_names(names: Sequence[str]) -> tuple[str, ...]:
     seen: Counter[str] = Counter()
     taken, unique = set(names), []
     for position, name in enumerate(names, 1):
-        base = name = name or f"region_{position}"
+        base = name = name or str(position)
         seen[base] += 1
         if seen[base] > 1:
             name = f"{base}_{seen[base]}"
@@ -42,7 +42,7 @@ def scale_from_header(names: Sequence[str] | None, size: int) -> Scale:
     if sorted(ids) == list(range(size)):
         ids = [number + 1 for number in ids]
     if names is None or prefix in ("", "#"):
-        ids, names = sorted(ids), [f"region_{number}" for number in sorted(ids)]
+        ids, names = sorted(ids), [str(number) for number in sorted(ids)]
     return Scale(tuple(ids), tuple(names))
 
 
@@ -105,7 +105,3 @@ def _by_number(numbers: list[int], scale: Scale) -> list[int | None] | None:
     if position.keys() <= set(scale.ids) and 2 * len(numbers) >= len(scale):
         return [position.get(region) for region in scale.ids]
     return None
-
-
-def some_of(names: Sequence[str]) -> str:
-    return ", ".join(name[:40] for name in names[:5]) + ", ..." * (len(names) > 5)

@@ -42,6 +42,7 @@ def parse_number(cell: str, mark: DecimalMark | None = None) -> float:
     """
     if is_missing(cell):
         return math.nan
+    cell = unicodedata.normalize("NFKC", cell)
     readings = _readings(cell)
     if not readings:
         raise ValueError(f"'{cell[:40]}' is not a number. Correct it, or write n/a.")

@@ -1,77 +1,72 @@
 """Tables that describe the regions of time series: names, networks, coordinates and parents."""
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Callable
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
-from edgewise.errors import UsageError, did_you_mean
-from edgewise.io.headers import unique_names
+from edgewise.atlases.naming import named_scale
+from edgewise.errors import UsageError
+from edgewise.io.cells import PREVIEW, count_expected, read_rows
+from edgewise.io.label_tables import COLUMNS, Entry, is_background, read_label_table
 from edgewise.io.numbers import is_missing
 from edgewise.io.tables import Table, read_table
+from edgewise.io.wording import nearest
 from edgewise.matrices import Ints
 from edgewise.regions import Scale
 
-_IDS = ("index", "id", "region_id", "label_id", "roi_id", "number")
-_NAMES = ("name", "region", "label", "region_name", "roi", "node")
-_NETWORKS = ("network", "network_label", "network_name")
-_PARENTS = ("parent", "parent_id", "parent_name", "parent_index")
-_BACKGROUND = ("background", "unknown", "none", "???", "clear label")
+_PARENTS = ("parent", "parent id", "parent name", "parent index")
+_EXTRAS = (*_PARENTS, "x", "y", "z")
 
 
-def read_region_table(path: str, above: Scale | None) -> Scale:
-    """A scale in the table's order. A `parent` is the name or id of a region of `above`."""
-    table = read_table(path, (*_IDS, *_NAMES, *_NETWORKS, *_PARENTS, *"xyz"))
-    id_column, name_column = table.find(*_IDS), table.find(*_NAMES)
-    if not table.rows or not (id_column or name_column):
-        raise UsageError(f"{path} needs a 'name' or an 'index' column, and a row for each region.")
-    ids = _ids(table, id_column) if id_column else list(range(1, len(table.rows) + 1))
-    names = [row[name_column] if name_column else "" for row in table.rows]
-    if 0 in ids and names[row := ids.index(0)].lower() in _BACKGROUND:
-        del ids[row], names[row], table.rows[row], table.lines[row]
-    names = [name or f"region_{number}" for name, number in zip(names, ids, strict=True)]
-    scale = Scale(tuple(ids), unique_names(names))
+def read_region_table(path: str, above: Scale | None, n_columns: Callable[[], int]) -> Scale:
+    """A scale in order of id. A `parent` is the name or id of a region of `above`.
+
+    Id 0 is the background unless the time series, which have `n_columns()`, have room for it.
+    """
+    entries = read_label_table(Path(path))
+    if all(entry.id is None for entry in entries):
+        entries = [replace(entry, id=number) for number, entry in enumerate(entries, 1)]
+    if repeated := [id_ for id_, count in Counter(e.id for e in entries).items() if count > 1]:
+        raise UsageError(f"{path} lists the id {repeated[0]} twice. Give each region its own.")
+    rows = sorted(range(len(entries)), key=lambda row: entries[row].id or 0)
+    first = entries[rows[0]] if rows else Entry(None)
+    if first.id == 0 and (is_background(first.name) or n_columns() != len(rows)):
+        rows = rows[1:]
+    if len({entry.name for entry in entries}) == len(entries):
+        entries = [replace(entry, side=None) for entry in entries]  # as the headers spell them
+    scale = named_scale([entries[row] for row in rows], path)
+
+    preview = list(read_rows(path, COLUMNS + _EXTRAS)[0])[:PREVIEW]
+    if not any(count_expected(row, _EXTRAS) and count_expected(row, COLUMNS) for row in preview):
+        return scale
+    table = read_table(path, COLUMNS + _EXTRAS)
     if all(axis in table.columns for axis in "xyz"):
-        scale = replace(scale, coordinates=np.column_stack([table.numbers(a) for a in "xyz"]))
-    if network := table.find(*_NETWORKS):
-        cells = (row[network] for row in table.rows)
-        scale = replace(scale, networks=tuple("n/a" if is_missing(c) else c for c in cells))
+        scale = replace(scale, coordinates=np.column_stack([table.numbers(a) for a in "xyz"])[rows])
     parent = table.find(*_PARENTS)
     if above and parent and not all(is_missing(row[parent]) for row in table.rows):
-        parents = _parents(table, parent, above)
+        parents = _parents(table, parent, rows, above)
         scale = replace(scale, parents=parents, overlap=(parents >= 0).astype(float))
     return scale
 
 
-def _ids(table: Table, column: str) -> list[int]:
-    ids: dict[int, None] = {}
-    for index, number in enumerate(table.numbers(column)):
-        if not 0 <= number < 2**31 or number % 1 or int(number) in ids:
+def _parents(table: Table, column: str, rows: list[int], above: Scale) -> Ints:
+    spellings = (
+        map(str, above.ids),
+        (f"{id_}.0" for id_ in above.ids),
+        map(str.casefold, above.names),
+        above.names,
+    )
+    positions = {key: position for keys in spellings for position, key in enumerate(keys)}
+    parents = []
+    for row in rows:
+        cell = table.rows[row][column]
+        parents.append(positions.get(cell, positions.get(cell.casefold(), -1)))
+        if parents[-1] < 0 and not is_missing(cell) and cell != "0":
             raise UsageError(
-                f"{table.where(index)}: '{table.rows[index][column]}' cannot be a region's "
-                f"{column}. Give each region a whole number of its own."
+                f"{table.where(row)}: the parent '{cell}' is not a region of the scale above. "
+                + nearest(cell, above.names)
             )
-        ids[int(number)] = None
-    return list(ids)
-
-
-def _parents(table: Table, column: str, above: Scale) -> Ints:
-    positions = _positions(above.ids, "{}") | _positions(above.ids, "{}.0")
-    positions |= {name.casefold(): i for i, name in enumerate(above.names)}
-    positions |= _positions(above.names, "{}")
-    parents = np.full(len(table.rows), -1)
-    for index, cell in enumerate(row[column] for row in table.rows):
-        position = positions.get(cell, positions.get(cell.casefold()))
-        if position is not None:
-            parents[index] = position
-        elif not is_missing(cell):
-            hint = did_you_mean(cell, above.names)
-            raise UsageError(
-                f"{table.where(index)}: the parent '{cell}' is not a region of the scale above. "
-                + (hint if len(hint) < 300 else "Give the name or index of one, or n/a.")
-            )
-    return parents
-
-
-def _positions(keys: Sequence[object], form: str) -> dict[str, int]:
-    return {form.format(key): position for position, key in enumerate(keys)}
+    return np.array(parents, dtype=np.int64)

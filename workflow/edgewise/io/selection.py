@@ -8,6 +8,7 @@ from edgewise.config.inputs import SelectSettings
 from edgewise.errors import UsageError, did_you_mean
 from edgewise.io.bids import bare, entity_value, label, match_labels
 from edgewise.io.folders import read_json
+from edgewise.io.wording import nearest
 
 _LONG_NAMES = {
     "subject": "sub",
@@ -73,9 +74,7 @@ def chosen_labels(
     matches = match_labels(names, labels)
     for name in names:
         if name not in matches:
-            hint = did_you_mean(name, labels) if labels else f"It has no {entity}- labels."
-            if len(hint) > 200:
-                hint = f"Its labels run from {labels[0]} to {labels[-1]}."
+            hint = nearest(name, labels) if labels else f"It has no {entity}- labels."
             raise UsageError(f"{where} has no {entity}-{name} among the selected data. {hint}")
     return set(matches.values())
 

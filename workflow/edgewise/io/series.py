@@ -5,12 +5,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from edgewise.config.inputs import TableSettings
-from edgewise.errors import DataError, did_you_mean
+from edgewise.errors import DataError
 from edgewise.io.cells import name_key
 from edgewise.io.grids import Grid
 from edgewise.io.headers import numbering, unique_names
 from edgewise.io.numbers import is_number
 from edgewise.io.orientation import smoothness, time_axis
+from edgewise.io.wording import nearest
 from edgewise.limits import MAX_REGIONS, MAX_VOLUMES
 from edgewise.matrices import Floats
 
@@ -126,10 +127,9 @@ def _without_ignored(series: Series, ignored: list[str], path: str) -> Series:
     folded = [name.casefold() for name in series.names]
     for name in ignored:
         if name.casefold() not in folded:
-            hint = did_you_mean(name, series.names)
             raise DataError(
                 f"{path} has no column '{name}', which tables.ignore_columns lists. "
-                + (hint if len(hint) < 300 else "Compare the list with the file's header.")
+                + nearest(name, series.names)
             )
     dropped = {name.casefold() for name in ignored}
     kept = [i for i, name in enumerate(folded) if name not in dropped]

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from edgewise.errors import UsageError
 from edgewise.io.bids import bare, distinct_labels, parse_name
+from edgewise.io.image_names import named_side
 from edgewise.io.numbers import is_missing
 from edgewise.io.tables import Table, read_table
 from edgewise.io.variables import SESSION_COLUMNS, SUBJECT_COLUMNS, read_variables
@@ -128,24 +129,12 @@ def _kind(files: dict[str, str], where: str) -> RunKind | None:
         return None
     if files["bold"].lower().endswith(_TABLES):
         raise UsageError(f"{where}: 'bold' names a table. Rename the column to 'timeseries'.")
-    left, right = (_side(files.get(column, "")) for column in ("bold", "bold_right"))
-    if "bold_right" not in files:
-        if kind_of(files["bold"]) == "surface" or (left and files["bold"].endswith(("mgz", "mgh"))):
-            raise UsageError(f"{where}: 'bold' is one hemisphere. Add a 'bold_right' column.")
-        return kind_of(files["bold"])
-    if left == "R" or right == "L" or files["bold"] == files["bold_right"]:
-        raise UsageError(
-            f"{where}: the hemispheres are swapped or the same. Put the left one under 'bold' "
-            "and the right one under 'bold_right'."
-        )
-    return "surface"
-
-
-def _side(path: str) -> str | None:
-    """The hemisphere that a file's name states."""
-    words = set(Path(path).name.replace("_", ".").split("."))
-    left, right = bool(words & {"lh", "hemi-L"}), bool(words & {"rh", "hemi-R"})
-    return None if left == right else "L" if left else "R"
+    if "bold_right" in files:
+        return "surface"
+    name = Path(files["bold"]).name
+    if kind_of(name) == "surface" or (name.endswith((".mgz", ".mgh")) and named_side(name)):
+        raise UsageError(f"{where}: 'bold' is one hemisphere. Add a 'bold_right' column.")
+    return kind_of(name)
 
 
 def _misspellings(table: Table, others: list[str]) -> list[str]:

@@ -61,6 +61,8 @@ def read_table(path: str | Path, expected: Collection[str] = ()) -> Table:
         raise UsageError(f"{path} is empty. Give a table with a header and at least one row.")
     start = _header_position(rows[:PREVIEW], expected)
     header, body = rows[start], [row for row in rows[start + 1 :] if not _is_comment(row)]
+    if body and body[0].is_units:
+        del body[0]
     if body and _is_total(body[-1]):
         body.pop()
     if _has_row_numbers(header, body):

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from functools import cache
 
 import numpy as np
 
@@ -11,11 +12,10 @@ from edgewise.io.bids import label
 from edgewise.io.cells import name_key
 from edgewise.io.confounds import check_outliers, read_outliers
 from edgewise.io.grids import Grid, read_grid
-from edgewise.io.headers import align, scale_from_header, some_of
-from edgewise.io.region_tables import read_region_table
+from edgewise.io.headers import align, scale_from_header
 from edgewise.io.series import Series, as_series
 from edgewise.matrices import Bools, Floats, correlation
-from edgewise.regions import Atlas, Extraction, Scale
+from edgewise.regions import Atlas, Extraction, Scale, some_of
 from edgewise.study import Run, Study
 
 _WITNESSES = 5
@@ -40,13 +40,17 @@ def table_atlas(
             f"atlas.scales lists {len(region_tables)} scales, but each run in {study.root} has "
             f"{n_scales} tables. Give a sheet a row for each scale, with a 'scale' column."
         )
-    paths = list(region_tables) or [None] * n_scales
     warnings: list[str] = []
-    implied = [] if all(paths) else _implied_scales(runs, tables, warnings)
+    implied = cache(lambda: _implied_scales(runs, tables, warnings))
     scales: list[Scale] = []
-    for index, path in enumerate(paths):
-        above = scales[-1] if scales else None
-        scales.append(read_region_table(path, above) if path else implied[index])
+    for index, path in enumerate(region_tables or [None] * n_scales):
+        if path:
+            from edgewise.io.region_tables import read_region_table
+
+            above = scales[-1] if scales else None
+            scales.append(read_region_table(path, above, lambda: len(implied()[len(scales)])))
+        else:
+            scales.append(implied()[index])
     sizes = [len(scale) for scale in scales]
     if sizes != sorted(set(sizes)):
         raise UsageError(

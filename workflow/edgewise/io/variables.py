@@ -45,7 +45,7 @@ def _spellings(table: Table, column: str, warnings: list[str]) -> dict[str, str]
     commonest: dict[str, str] = {}
     spellings = {
         cell: commonest.setdefault(_category(cell), cell)
-        for cell in sorted(counts, key=lambda cell: (-counts[cell], cell))
+        for cell in sorted(counts, key=lambda cell: (-counts[cell], cell.swapcase()))
     }
     warnings += [
         f"{table.path}, column '{column}': '{cell}' is taken as '{usual}'."

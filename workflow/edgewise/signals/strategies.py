@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from fnmatch import fnmatchcase
 
 from edgewise.config.denoise import DenoiseSettings
-from edgewise.errors import DataError, did_you_mean
+from edgewise.errors import DataError
 from edgewise.io.confounds import Confounds, read_compcor_masks
+from edgewise.io.wording import nearest
 from edgewise.study import Run
 
 _MOTION = [f"{kind}_{axis}" for kind in ("trans", "rot") for axis in "xyz"]
@@ -82,10 +83,9 @@ def _matching(table: Confounds, pattern: str) -> list[int]:
         return [column]
     if found := [i for i, n in enumerate(table.names) if fnmatchcase(n.lower(), pattern.lower())]:
         return found
-    hint = did_you_mean(pattern, table.names)
     raise DataError(
         f"{table.path} has no column '{pattern}', which denoise.strategy lists. "
-        + (hint if len(hint) < 300 else "Compare the list with the file's header.")
+        + nearest(pattern, table.names)
     )
 
 
