@@ -1,0 +1,1 @@
+"""A small layer that writes SVG directly, since Matplotlib would cost more than the analysis."""

@@ -1,0 +1,84 @@
+"""The glass brain: nilearn's outlines, read from its files since importing it takes seconds."""
+
+import json
+from dataclasses import dataclass
+from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
+
+import numpy as np
+
+from edgewise.matrices import Floats
+from edgewise.report.drawing.canvas import Canvas
+
+# The scale and offset that put each of nilearn's drawings in MNI millimetres.
+_TO_MNI = {"side": ((0.38, 0.38), (-108, -70)), "top": ((0.36, 0.37), (-71, -107))}
+_COMMANDS = {2: "l", 3: "q", 4: "c"}
+
+
+def _folder() -> Path | None:
+    spec = find_spec("nilearn")
+    return Path(spec.origin).parent / "plotting/glass_brain_files" if spec and spec.origin else None
+
+
+@cache
+def outline(drawing: str) -> str:
+    """An SVG group in tenths of a millimetre; empty if nilearn has moved its files."""
+    folder = _folder()
+    if not folder or not (file := folder / f"brain_schematics_{drawing}.json").exists():
+        return ""
+    scale, offset = np.array(_TO_MNI[drawing])
+    paths = []
+    for path in json.loads(file.read_bytes())["paths"]:
+        steps, end = [], None
+        for item in path["items"]:
+            points = np.round(10 * (np.array(item["pts"]) * scale + offset)).astype(int)
+            if points[0].tolist() != end:
+                steps.append("M{} {}".format(*points[0]))
+            moves = " ".join(map(str, (points[1:] - points[0]).ravel().tolist()))
+            steps.append(_COMMANDS[len(points)] + moves.replace(" -", "-"))
+            end = points[-1].tolist()
+        main = path["edgecolor"] == "#000000" and path["linewidth"] > 1
+        style = 'stroke="#aab3bd" stroke-width="7"' if main else 'stroke="#dfe4e9" stroke-width="5"'
+        paths.append(f'<path {style} d="{"".join(steps)}"/>')
+    return f'<g id="brain-{drawing}" fill="none" stroke-linecap="round">{"".join(paths)}</g>'
+
+
+def fits_brain(coordinates: Floats | None) -> bool:
+    """Whether nearly all regions lie where a template's brain does, so that the outline is true."""
+    if coordinates is None or not (outline("side") and outline("top")):
+        return False
+    placed = coordinates[np.isfinite(coordinates).all(axis=1)]
+    inside = ((placed > (-80, -115, -78)) & (placed < (80, 80, 90))).all(axis=1)
+    return len(placed) >= len(coordinates) / 2 and inside.mean() >= 0.98
+
+
+@dataclass(frozen=True)
+class View:
+    """The brain from the `left`, `right` or `top`, centred on a pixel at `zoom` pixels a mm."""
+
+    side: str
+    x: float
+    y: float
+    zoom: float
+
+    def _place(self, across: Floats, up: Floats) -> Floats:
+        middle = (0, -17) if self.side == "top" else (-17, 5)
+        return np.column_stack(
+            [self.x + self._flip * (across - middle[0]), self.y - self.zoom * (up - middle[1])]
+        )
+
+    @property
+    def _flip(self) -> float:
+        return -self.zoom if self.side == "left" else self.zoom
+
+    def project(self, coordinates: Floats) -> Floats:
+        x, y, z = coordinates.T
+        return self._place(x, y) if self.side == "top" else self._place(y, z)
+
+    def draw(self, canvas: Canvas) -> None:
+        drawing = "top" if self.side == "top" else "side"
+        canvas.shapes[drawing] = outline(drawing)
+        x, y = self._place(np.zeros(1), np.zeros(1))[0]
+        matrix = f"matrix({self._flip / 10:g} 0 0 {-self.zoom / 10:g} {x:.1f} {y:.1f})"
+        canvas.add("use", xlink_href=f"#brain-{drawing}", transform=matrix)

@@ -1,0 +1,1 @@
+"""Figures: arrays in, a drawing out."""

@@ -1,0 +1,42 @@
+"""A matrix of regions, ordered by cluster."""
+
+import numpy as np
+
+from edgewise.matrices import Floats
+from edgewise.report.drawing.axes import colour_bar
+from edgewise.report.drawing.canvas import HALF, Canvas, shorten, text_width
+from edgewise.report.drawing.colours import GREY, LIGHT, MUTED, Ramp
+from edgewise.report.figures.nodes import Nodes
+
+
+def matrix_figure(
+    title: str, subtitle: str, nodes: Nodes, matrix: Floats, ramp: Ramp, limit: float, label: str
+) -> Canvas:
+    """Colours run from `-limit`, or from 0 for a ramp without negatives, to `limit`."""
+    count, spans = len(nodes), list(nodes.spans())
+    if count <= 32:
+        labelled = [(nodes.names[i], k, k + 1) for k, i in enumerate(nodes.order)]
+    else:
+        labelled = spans
+    left = min(max((text_width(name, 11) for name, _, _ in labelled), default=0), 96) + 12
+    top, side = 46, min(HALF - left - 2, 420)
+    canvas = Canvas(HALF, top + side + 42, title, subtitle)
+    cell = side / count
+
+    ordered = matrix[np.ix_(nodes.order, nodes.order)]
+    np.fill_diagonal(ordered, np.where(np.isnan(ordered).sum(axis=1) >= count - 1, np.nan, 0))
+    low = -limit if ramp.negative else 0
+    canvas.image(left, top, side, side, (ordered - low) / (limit - low), ramp)
+    canvas.rect(left, top, side, side, fill="none", stroke=LIGHT)
+    for k, (name, start, stop) in enumerate(spans):
+        at, size = start * cell, (stop - start) * cell
+        canvas.rect(left + at, top + at, size, size, fill="none", stroke=MUTED, stroke_width=0.6)
+        canvas.rect(left - 6, top + at, 4, size, name, fill=(MUTED, GREY)[k % 2])
+    free = 0.0
+    for name, start, stop in labelled:
+        if (middle := cell * (start + stop) / 2) >= free:
+            text = shorten(name, left - 11, 11)
+            canvas.text(left - 10, top + middle + 4, text, "end", font_size=11)
+            free = middle + 11
+    colour_bar(canvas, max(left, 18), top + side + 14, ramp, low, limit, label)
+    return canvas

@@ -1,0 +1,162 @@
+"""Methods text: each scan's clusters, sparse graphs and edge tests."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+from edgewise.report.methods.text import cite
+from edgewise.report.wording import CORRECTIONS, level, listing, method_name, spread
+from edgewise.results.files import DENSE, Listing, ResultFile
+
+_CLUSTERINGS = {
+    "pecok": f"by PECOK ({cite('bunea2020')}), a semidefinite relaxation of k-means, started from CORD",
+    "cord": f"by CORD ({cite('bunea2020')}), with small clusters merged",
+    "blockbuster": f"by Blockbuster ({cite('brownlees2022')})",
+    "networks": "by the atlas's own networks",
+}
+_ESTIMATORS = {
+    "glasso": f"the graphical lasso ({cite('friedman2008')})",
+    "msjgl": f"the mixed-scale joint graphical lasso (msJGL; {cite('pircalabelu2016')})",
+    "comggl": f"the community-based group graphical lasso (ComGGL; {cite('pircalabelu2020')})",
+    "simone": f"SIMoNe ({cite('ambroise2009')})",
+}
+_GRAPHS = {
+    "latent": "the latent signals that underlie the clusters",
+    "average": "the clusters' averages",
+}
+
+
+def _by_desc(files: Sequence[ResultFile]) -> dict[str, list[ResultFile]]:
+    groups = defaultdict(list)
+    for file in files:
+        groups[file.desc].append(file)
+    return groups
+
+
+def _values(files: Sequence[ResultFile], key: str) -> list:
+    return [file.details[key] for file in files if file.details.get(key) is not None]
+
+
+def by_scale(files: Sequence[ResultFile], key: str) -> str:
+    """Such as "5 at 100 regions; median 7, range 6 to 9 at 200 regions"."""
+    scales = sorted({file.scale for file in files})
+    found = {scale: _values([f for f in files if f.scale == scale], key) for scale in scales}
+    where = ", at {} regions" * (len(scales) > 1)
+    return "; ".join(spread(v) + where.format(scale) for scale, v in found.items() if v)
+
+
+def clusters(own: Listing) -> Iterator[str]:
+    for desc, files in _by_desc(own.find("clusters")).items():
+        if desc not in _CLUSTERINGS:
+            continue
+        yield f"In each scan, regions were clustered {_CLUSTERINGS[desc]}."
+        if numbers := by_scale(files, "n_clusters"):
+            rules = set(_values(files, "chosen_by"))
+            how = "fixed in advance" if rules == {"given"} else "chosen from the data"
+            how += " and capped to leave samples for testing" * ("max_clusters" in rules)
+            yield f"The number of clusters was {how} ({numbers})."
+        if any(_values(files, "factors")):
+            yield f"Common factors were removed first (number: {by_scale(files, 'factors')})."
+        yield _failures(files, method_name(desc))
+
+
+def _failures(files: Sequence[ResultFile], method: str) -> str:
+    failed = _values(files, "converged").count(False)
+    return f"{method} did not converge in {failed:,} of {len(files):,} fits." * bool(failed)
+
+
+def graphs(own: Listing, shared: Listing) -> Iterator[str]:
+    matrices = _by_desc(own.find("relmat"))
+    sparse = {desc: files for desc, files in matrices.items() if desc not in DENSE}
+    for desc, files in sparse.items():
+        if desc == "msjgl":  # One fit serves every scale.
+            files = [file for file in files if file.scale == files[0].scale]
+        yield f"Sparse graphs of partial correlations were estimated by {_ESTIMATORS[desc]}{_variant(files)}."
+        yield _penalty(files)
+        if numbers := by_scale(files, "n_communities"):
+            given = files[0].sidecar["Settings"].get("n_communities", "auto") != "auto"
+            yield f"The number of communities was {'fixed' if given else 'estimated'} ({numbers})."
+        yield _failures(files, method_name(desc))
+    if shared.first("relmat", "msjgljoint"):
+        yield "msJGL was also fitted to all subjects jointly."
+    if own.first("homogeneity"):
+        yield "A region's homogeneity is the mean correlation between its parts at the next scale."
+    if sparse:
+        yield "The edges of sparse graphs were selected, not tested, and carry no error rate."
+    names = {"pearson": "Pearson", "ledoitwolf": f"shrunken ({cite('ledoit2004')})"}
+    if plain := [name for desc, name in names.items() if desc in matrices]:
+        yield f"The denoised signals' {listing(plain)} correlations were also computed."
+
+
+def _variant(files: Sequence[ResultFile]) -> str:
+    desc, details = files[0].desc, files[0].details
+    if desc == "msjgl" and (l2 := _values(files, "l2")):
+        return f", with a {details.get('similarity', 'fused')} penalty between scales ({spread(l2, 3)})"
+    if desc == "comggl":
+        screen = ", among pairs that passed a screening test" * bool(details.get("screened"))
+        return f", modified to find communities from the edges' absolute sizes{screen}"
+    if desc == "simone":
+        text = f", with the {details.get('model', 'affiliation')} model"
+        if (rule := details.get("estimator")) in ("and", "or"):
+            text += f" and neighbourhood selection ({rule.upper()} rule; {cite('meinshausen2006')})"
+        known = files[0].sidecar["Settings"].get("simone_classes") == "networks"
+        return text + ", taking the atlas's networks as known classes" * known
+    return ""
+
+
+def _penalty(files: Sequence[ResultFile]) -> str:
+    details, settings = files[0].details, files[0].sidecar["Settings"]
+    gamma = details.get("gamma", settings.get("gamma", "auto"))
+    extra = "" if gamma == "auto" else f" with γ = {gamma:g}"
+    how = {
+        "ebic": f"chosen by the extended Bayesian information criterion ({cite('foygel2010')}){extra}",
+        "cv": f"chosen by {settings.get('folds')}-fold cross-validation",
+        "density": f"chosen to connect {level(settings.get('density', 0))} of the pairs",
+        "paper": "set by its authors' rule",
+    }.get(details.get("selection", ""), "fixed")
+    penalties = _values(files, "penalty")
+    return f"The sparsity penalty was {how} ({spread(penalties, 3)})." if penalties else ""
+
+
+def tests(own: Listing) -> Iterator[str]:
+    files = own.find("edges")
+    if not files:
+        return
+    tables = _by_desc(files)
+    if between := [what for desc, what in _GRAPHS.items() if desc in tables]:
+        method = next(filter(None, (file.details.get("clusters") for file in files)))
+        whose = (
+            "the atlas's networks"
+            if method == "networks"
+            else f"the {method_name(method)} clusters"
+        )
+        yield (
+            f"Within each scan, and on {whose}, partial correlations were tested between "
+            f"{' and between '.join(between)} ({cite('eisenach2020')})."
+        )
+    if "regions" in tables:
+        scales = listing(sorted({file.scale for file in tables["regions"]}))
+        yield f"Where a scan had enough samples, pairs of single regions were tested (at {scales} regions)."
+    estimators = set(_values(files, "estimator"))
+    one_step = (
+        f"the asymptotic one-step estimator built on a cross-validated CLIME ({cite('cai2011')})"
+    )
+    if estimators == {"one_step"}:
+        yield f"Estimates came from {one_step}."
+    else:
+        rest = f" or, where samples were too few, from {one_step}" * ("one_step" in estimators)
+        yield f"Estimates came from inverting the covariance matrix{rest}."
+    if "paper" in _values(files, "variance"):
+        yield f"Standard errors were the original authors' asymptotic ones ({cite('eisenach2020')})."
+    else:
+        noise = " and, in the latent graph, for the regions' noise" * ("latent" in tables)
+        yield f"Standard errors allowed for autocorrelation left after whitening{noise}."
+    yield error_rate(files[0])
+
+
+def error_rate(edges: ResultFile) -> str:
+    settings = edges.sidecar["Settings"]
+    source = cite("benjamini2001" if settings["correction"] == "by" else "benjamini1995")
+    return (
+        f"The false discovery rate was controlled at {level(settings['alpha'])} within each graph, "
+        f"by the {CORRECTIONS[settings['correction']]} procedure on two-sided p-values ({source})."
+    )

@@ -1,0 +1,160 @@
+"""What a page is made of, and its rendering to HTML and SVG files."""
+
+import posixpath
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal
+from urllib.parse import quote
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from markupsafe import Markup
+
+from edgewise import __version__
+from edgewise.report.drawing.canvas import Canvas
+
+ROWS_SHOWN = 12
+
+
+@dataclass(frozen=True)
+class Link:
+    text: str
+    path: str
+    """Relative to the results folder, or `#section`."""
+
+
+@dataclass(frozen=True)
+class Text:
+    text: str
+    link: Link | None = None
+    lead: Link | None = None
+    """What the sentence is about, named before it."""
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: str
+
+
+@dataclass(frozen=True)
+class Notes:
+    """A list of sentences; a long one is folded after its first few."""
+
+    items: Sequence[Text]
+    style: Literal["findings", "warnings", "references", "plain"] = "plain"
+    title: str = ""
+
+
+@dataclass(frozen=True)
+class Figure:
+    name: str
+    """Of its file, without `.svg`."""
+    canvas: Canvas
+    caption: str
+    source: str | None = None
+    """The table it was drawn from."""
+
+
+@dataclass(frozen=True)
+class Row:
+    figures: Sequence[Figure]
+
+
+@dataclass(frozen=True)
+class Table:
+    """Sortable and searchable, shown a page at a time so that its length costs nothing."""
+
+    title: str
+    columns: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    numeric: Sequence[int] = ()
+    note: str = ""
+    source: str | None = None
+    links: Sequence[str] = ()
+    """A page for each row's first cell."""
+    folded: bool = False
+
+
+@dataclass(frozen=True)
+class Tabs:
+    panes: dict[str, list["Block"]]
+    shown: int = 0
+
+
+Block = Text | Heading | Notes | Figure | Row | Table | Tabs
+
+
+@dataclass(frozen=True)
+class Section:
+    """Left off the page if it has no blocks."""
+
+    id: str
+    title: str
+    blocks: list[Block]
+    evidence: Literal["", "tested", "selected", "descriptive", "simulated"] = ""
+    introduction: str = ""
+
+
+@dataclass(frozen=True)
+class Page:
+    path: str
+    figure_folder: str
+    title: str
+    subtitle: str
+    simulated: bool
+    sections: list[Section]
+    parent: Link | None = None
+
+
+def tabs(panes: dict[str, list[Block]], shown: int = 0) -> list[Block]:
+    """Tabs for the panes that hold anything, or just the contents if only one does."""
+    panes = {label: blocks for label, blocks in panes.items() if blocks}
+    if len(panes) > 1:
+        return [Tabs(panes, shown % len(panes))]
+    return next(iter(panes.values()), [])
+
+
+def _figures(blocks: Sequence[Block]) -> Iterator[Figure]:
+    for block in blocks:
+        if isinstance(block, Figure):
+            yield block
+        elif isinstance(block, Row):
+            yield from block.figures
+        elif isinstance(block, Tabs):
+            for pane in block.panes.values():
+                yield from _figures(pane)
+
+
+def render(page: Page) -> dict[str, str]:
+    """The page and its figures, by path. The page holds all it needs, so it can be sent alone."""
+    sections = [section for section in page.sections if section.blocks]
+    figures = [figure for section in sections for figure in _figures(section.blocks)]
+    shapes = {key: shape for figure in figures for key, shape in figure.canvas.shapes.items()}
+
+    def file_of(figure: Figure) -> str:
+        return f"{page.figure_folder}/{figure.name}.svg"
+
+    def href(path: str) -> str:
+        if path.startswith("#"):
+            return path
+        return quote(posixpath.relpath(f"/{path}", posixpath.dirname(f"/{page.path}")))
+
+    environment = Environment(
+        loader=FileSystemLoader(Path(__file__).parent / "templates"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "ensure_ascii": False}
+    functions: dict[str, Any] = {
+        "href": href,
+        "file_of": file_of,
+        "kind": lambda block: type(block).__name__,
+        "drawing": lambda figure: Markup(figure.canvas.svg(standalone=False)),
+    }
+    environment.globals |= functions | {"rows_shown": ROWS_SHOWN}
+    html = environment.get_template("page.html").render(
+        page=page, sections=sections, shapes=Markup("".join(shapes.values())), version=__version__
+    )
+    return {page.path: html + "\n"} | {file_of(figure): figure.canvas.svg() for figure in figures}

@@ -1,0 +1,162 @@
+"""A scan's page."""
+
+from pathlib import Path
+
+from edgewise.io.paths import STUDY_PAGE
+from edgewise.report.figures.graphs import round_limit
+from edgewise.report.figures.nodes import Edges
+from edgewise.report.page import Block, Link, Notes, Page, Row, Section, Text, render
+from edgewise.report.sections import selected, tested
+from edgewise.report.sections.clusters import clusters_section
+from edgewise.report.sections.drawn import DIRECT
+from edgewise.report.sections.homogeneity import homogeneity_section
+from edgewise.report.sections.scan_quality import quality_section
+from edgewise.report.source import Source
+from edgewise.report.wording import count, fixed, level, listing, method_name, sentence, verb
+from edgewise.results.files import Summary, scan_name
+
+_CLUSTER_GRAPHS = {
+    "latent": tested.Meaning(
+        "Latent graph",
+        about="Connections between the signals that underlie the clusters, allowing for the "
+        "noise in each region.",
+    ),
+    "average": tested.Meaning(
+        "Cluster-average graph",
+        about="Connections between the clusters' averages. The noise left in an average can add "
+        "weak edges that the latent graph lacks.",
+    ),
+}
+
+
+def page_path(scan: Summary) -> str:
+    return f"sub-{scan['subject']}/{scan_name(scan)}.html"
+
+
+def scan_report(output: Path, summary: Summary) -> dict[str, str]:
+    """The page and its figures, by path relative to `output`."""
+    warnings = Notes([Text(w) for w in summary["warnings"]], "warnings", "Keep in mind")
+    if summary["status"] == "ok":
+        source = Source(output, summary)
+        findings, sections = (
+            [samples_finding(summary), *scan_findings(source)],
+            scan_sections(source),
+        )
+    else:
+        findings = [Text(f"This scan was excluded. {sentence(summary['reason'])}")]
+        sections = [quality_section(Source(output, summary))]
+    session = f", session {summary['session']}" if summary["session"] else ""
+    page = Page(
+        path=page_path(summary),
+        figure_folder=f"sub-{summary['subject']}/figures",
+        title=f"Subject {summary['subject']}{session}",
+        subtitle=f"Task {summary['task']} · {atlas_line(summary)}",
+        simulated=summary["simulated"],
+        sections=[
+            Section("summary", "Summary", [Notes(findings, "findings"), warnings]),
+            *sections,
+        ],
+        parent=Link("The whole study", STUDY_PAGE),
+    )
+    return render(page)
+
+
+def atlas_line(summary: Summary) -> str:
+    sizes = f", {listing(summary['scales'])} regions" if summary["scales"] else ""
+    return f"atlas {summary['atlas']}{sizes}"
+
+
+def samples_finding(scan: Summary) -> Text:
+    qc = scan["qc"]
+    text = f"{count(qc['volumes'], 'volume')} in {count(qc['runs'], 'run')} gave "
+    text += f"{count(qc['samples'], 'independent sample')}."
+    if qc["mean_fd"] is not None:
+        censored = qc["volumes"] - qc["kept_volumes"]
+        text += f" The head moved {fixed(qc['mean_fd'])} mm a volume on average, and "
+        text += f"{count(censored, 'volume')} {verb(censored, 'was', 'were')} censored."
+    return Text(text, Link("Data quality", "#quality"))
+
+
+def scan_findings(source: Source) -> list[Text]:
+    """Each kind of result at the finest scale that has it."""
+    findings = []
+    on_clusters = source.find("edges", "latent") or source.find("edges", "average")
+    if on_clusters:
+        tests = source.tests(max(on_clusters, key=lambda file: file.scale))
+        graph = _CLUSTER_GRAPHS[tests.file.desc].title.lower()
+        text = (
+            f"The {tests.file.scale} regions fall into {count(len(tests.nodes), 'cluster')}. In the "
+            f"{graph}, {tested.tally(tests)} {verb(len(tests.found), 'is', 'are')} directly "
+            f"connected, at a false discovery rate of {level(tests.alpha)}."
+        )
+        findings.append(Text(text, Link("Edges between clusters", "#cluster-edges")))
+    if on_regions := source.find("edges", "regions"):
+        tests = source.tests(max(on_regions, key=lambda file: file.scale))
+        text = (
+            f"At {tests.file.scale} regions, {tested.tally(tests)} "
+            f"{verb(len(tests.found), 'is', 'are')} directly connected, at a false discovery rate "
+            f"of {level(tests.alpha)}. {tested.strongest(tests)}"
+        )
+        findings.append(Text(text, Link("Edges between regions", "#region-edges")))
+    if not findings:
+        findings.append(Text("No edges were tested in this scan."))
+    if files := selected.sparse_files(source, max(source.scales)):
+        kept = (
+            f"{count(len(Edges.of(f.matrix())), 'edge')} by {method_name(f.desc)}" for f in files
+        )
+        text = f"Selected at {files[0].scale} regions, without a test: {listing(kept)}."
+        findings.append(Text(text, Link("Sparse graphs", "#selected")))
+    return findings
+
+
+def scan_sections(source: Source) -> list[Section]:
+    stem = f"{scan_name(source.summary)}_atlas-{source.summary['atlas']}"
+    return [
+        clusters_section(source, "Clusters"),
+        _cluster_edges(source),
+        _region_edges(source),
+        selected.selected_section(source),
+        homogeneity_section(source, [[source]], stem),
+        selected.correlation_section(source),
+        quality_section(source),
+    ]
+
+
+def _cluster_edges(source: Source) -> Section:
+    def at(scale: int) -> list[Block]:
+        graphs = [
+            (source.tests(file), meaning)
+            for desc, meaning in _CLUSTER_GRAPHS.items()
+            if (file := source.first("edges", desc, scale))
+        ]
+        if len(graphs) < 2:
+            return [block for graph in graphs for block in tested.on_clusters(*graph)]
+        latent, average = (tests for tests, _ in graphs)
+        pairs = [set(zip(t.found.source, t.found.target, strict=True)) for t in (latent, average)]
+        text = (
+            f"The latent graph connects {tested.tally(latent)} and the cluster-average graph "
+            f"{len(average.found):,}; they have {len(pairs[0] & pairs[1]):,} in common."
+        )
+        limit = max(round_limit(tests.found.weight) for tests, _ in graphs)
+        return [
+            Text(text),
+            Row([tested.cluster_circle(*graph, limit) for graph in graphs]),
+            tested.edge_table(*graphs[0]),
+            tested.edge_table(*graphs[1], folded=True),
+        ]
+
+    blocks = source.by_scale(at)
+    return Section(
+        "cluster-edges", "Edges between clusters", blocks, "tested", DIRECT.format("cluster")
+    )
+
+
+def _region_edges(source: Source) -> Section:
+    def at(scale: int) -> list[Block]:
+        file = source.first("edges", "regions", scale)
+        return tested.on_regions(source.tests(file), tested.Meaning("Tested graph")) if file else []
+
+    blocks = source.by_scale(at)
+    return Section(
+        "region-edges", "Edges between regions", blocks, "tested", DIRECT.format("region")
+    )

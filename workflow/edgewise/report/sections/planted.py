@@ -1,0 +1,119 @@
+"""For simulated data: what was found beside what was planted."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from edgewise.report.drawing.canvas import HALF
+from edgewise.report.drawing.colours import TESTED, UNTESTED
+from edgewise.report.figures.charts import agreement_figure, crosstab_figure
+from edgewise.report.figures.graphs import Pen, circle_graph, round_limit
+from edgewise.report.figures.nodes import Edges, Nodes
+from edgewise.report.page import Block, Figure, Link, Row, Section, Table, Text
+from edgewise.report.source import Source
+from edgewise.report.wording import count, fixed, verb
+
+Planted = dict[str, Any]
+Pairs = Sequence[dict[str, Any]]
+
+
+def _score(pairs: Pairs, noun: str) -> str:
+    true = [pair["found"] for pair in pairs if pair["planted"]]
+    false = sum(pair["found"] for pair in pairs if not pair["planted"])
+    return (
+        f"{sum(true)} of {count(len(true), f'planted {noun}')} {verb(sum(true), 'was', 'were')} "
+        f"found, with {count(false, 'false one') if false else 'no false ones'}"
+    )
+
+
+def planted_finding(planted: Planted) -> Text:
+    clusters = count(len(set(planted["clusters"].values())), "planted cluster")
+    index = planted["adjusted_rand_index"]
+    if index is None:
+        text = f"The {clusters} could not be checked"
+    elif index > 1 - 1e-9:
+        text = f"All {clusters} were recovered exactly"
+    else:
+        text = f"The {clusters} were not recovered exactly (adjusted Rand index {fixed(index)})"
+    scores = [
+        _score(planted[f"{noun}s"], noun) for noun in ("edge", "difference") if planted[f"{noun}s"]
+    ]
+    return Text("; ".join([text, *scores]) + ".", Link("Planted and found", "#planted"))
+
+
+def planted_section(source: Source, planted: Planted) -> Section:
+    stem = f"task-{planted['task']}_desc-planted"
+    blocks: list[Block] = [Row(_circles(planted, stem))] if planted["edges"] else []
+    figures = _crosstab(source, planted, stem)
+    for key, what in (("edges", "partial correlation"), ("differences", "difference")):
+        if planted[key]:
+            figures.append(_agreement(planted[key], f"{stem}_{key}", key, what))
+    blocks += [Row(figures)] if figures else []
+    rows = [
+        [
+            f"sub-{scan['subject']}",
+            fixed(scan["adjusted_rand_index"]),
+            *(fixed(scan[key], 0) for key in ("planted_edges", "true_edges", "false_edges")),
+        ]
+        for scan in planted["scans"]
+    ]
+    columns = ["Subject", "Adjusted Rand index", "Planted edges", "Found", "False edges"]
+    note = "The adjusted Rand index is 1 when the clusters are the planted ones, and 0 by chance."
+    blocks.append(Table("Each scan on its own", columns, rows, range(1, 5), note, folded=True))
+    introduction = (
+        "These data were simulated from a known network, so the results can be set beside the "
+        "truth. The analysis never saw it. Clusters carry their planted numbers in this section."
+    )
+    return Section("planted", "Planted and found", blocks, "simulated", introduction)
+
+
+def _circles(planted: Planted, stem: str) -> list[Figure]:
+    def edges(pairs: Pairs, key: str) -> Edges:
+        source, target = (
+            np.array([p[end] for p in pairs], np.int64) for end in ("source", "target")
+        )
+        return Edges(source, target, np.array([pair[key] for pair in pairs], dtype=float))
+
+    nodes = Nodes([str(k) for k in range(max(planted["clusters"].values()) + 1)])
+    truth = edges([pair for pair in planted["edges"] if pair["planted"]], "planted")
+    found = edges([pair for pair in planted["edges"] if pair["found"]], "estimate")
+    limit = max(round_limit(truth.weight), round_limit(found.weight))
+    panels = (
+        ("Planted", "The simulation's truth", truth, UNTESTED,
+         "The network that the data were simulated from. A dot is a cluster of regions, and a "
+         "thicker line is a larger partial correlation."),
+        ("Found", "Simulated data, tested", found, TESTED,
+         "The cohort's significant edges between the same clusters. The closer this is to the "
+         "planted network, the better."),
+    )  # fmt: skip
+    figures = []
+    for title, about, shown, ramp, caption in panels:
+        subtitle = f"{about}: {count(len(shown), 'edge')}"
+        canvas = circle_graph(title, subtitle, nodes, shown, Pen(ramp, limit, 6), HALF)
+        figures.append(Figure(f"{stem}_{title.lower()}", canvas, caption))
+    return figures
+
+
+def _crosstab(source: Source, planted: Planted, stem: str) -> list[Figure]:
+    nodes = source.regions(planted["scale"])
+    if nodes.groups is None:
+        return []
+    truth = np.array([planted["clusters"][name] for name in nodes.names])
+    canvas = crosstab_figure("Clusters", "Simulated data", truth, nodes.groups)
+    caption = (
+        "How many regions of each planted cluster fell in each cluster found. One filled cell in "
+        "every row and column is an exact recovery."
+    )
+    return [Figure(f"{stem}_clusters", canvas, caption)]
+
+
+def _agreement(pairs: Pairs, name: str, title: str, what: str) -> Figure:
+    truth, estimate = (np.array([p[key] for p in pairs], float) for key in ("planted", "estimate"))
+    found = np.array([pair["found"] for pair in pairs])
+    canvas = agreement_figure(title.capitalize(), "Simulated data", truth, estimate, found, what)
+    caption = (
+        f"A dot is a pair of clusters, filled if significant. On the dashed line the estimated "
+        f"{what} equals the planted one."
+    )
+    return Figure(name, canvas, caption)

@@ -1,0 +1,158 @@
+"""Edges that passed a test: between regions or clusters, in a scan or in the cohort."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from edgewise.report.drawing.canvas import HALF
+from edgewise.report.drawing.colours import TESTED, UNTESTED
+from edgewise.report.figures.graphs import Pen, circle_graph, round_limit
+from edgewise.report.page import Block, Figure, Row, Table, Text
+from edgewise.report.sections.drawn import SIGNS, cut_short, region_graph, region_matrix
+from edgewise.report.source import Tests
+from edgewise.report.wording import count, fixed, p_value, verb
+
+MOST_ROWS = 2000
+
+
+@dataclass(frozen=True)
+class Meaning:
+    """What the estimates of an edges table are."""
+
+    title: str
+    quantity: str = "partial correlation"
+    signs: tuple[str, str] = SIGNS
+    about: str = ""
+
+    @property
+    def key(self) -> str:
+        return (
+            f"A line is a significant edge: red if {self.signs[0]}, blue if {self.signs[1]}, "
+            f"and thicker for a larger {self.quantity}."
+        )
+
+
+def tally(tests: Tests) -> str:
+    """Such as "12 of the 45 pairs of clusters"."""
+    found = f"{len(tests.found):,}" if len(tests.found) else "none"
+    nodes = "clusters" if tests.on_clusters else "regions"
+    return f"{found} of the {count(len(tests), 'pair')} of {nodes}"
+
+
+def strongest(tests: Tests, quantity: str = "partial correlation") -> str:
+    if not len(tests.found):
+        return ""
+    row = int(np.argmax(np.abs(tests.values["estimate"]) * tests.significant))
+    estimate, low, high = (
+        fixed(tests.values[name][row], _digits(tests) - 1)
+        for name in ("estimate", "ci_low", "ci_high")
+    )
+    return (
+        f"The {verb(len(tests.found), 'edge', 'strongest')} joins "
+        f"{tests.node_name(tests.source[row])} and {tests.node_name(tests.target[row])} "
+        f"({quantity} {estimate}, {tests.interval} {low} to {high})."
+    )
+
+
+def _digits(tests: Tests) -> int:
+    """A slope may be tiny in the variable's units, and still needs three figures."""
+    return max(3, 2 - int(np.floor(np.log10(round_limit(tests.values["estimate"])))))
+
+
+def _subtitle(tests: Tests) -> str:
+    return f"{tests.standard}, {count(len(tests.found), 'edge')}"
+
+
+def edge_table(tests: Tests, meaning: Meaning, folded: bool = False) -> Table:
+    values, digits = tests.values, _digits(tests)
+    order = np.lexsort((-np.abs(values["z"]), ~tests.significant))[:MOST_ROWS]
+    chances = [name for name in ("p", "q", "p_fwe") if name in values]
+    rows = [
+        [
+            tests.node_name(tests.source[i]),
+            tests.node_name(tests.target[i]),
+            fixed(values["estimate"][i], digits),
+            f"{fixed(values['ci_low'][i], digits)} to {fixed(values['ci_high'][i], digits)}",
+            *(p_value(values[name][i]) for name in chances),
+            "yes" if tests.significant[i] else "no",
+        ]
+        for i in order
+    ]
+    note = (
+        f"The estimate is a {meaning.quantity}. An edge is significant when q, its p-value "
+        f"adjusted for all the pairs, is at most {tests.alpha:g}; intervals are not adjusted."
+    )
+    if "p_fwe" in values:
+        note += " Max-T p is stricter: it guards against even one false edge."
+    title = f"{meaning.title}: all {count(len(tests), 'pair')}"
+    if len(tests) > len(rows):
+        title = f"{meaning.title}: the {len(rows):,} smallest p-values of {len(tests):,}"
+        note += f" Only these {len(rows):,} rows are shown and searched."
+    columns = ["Between", "and", "Estimate", tests.interval]
+    columns += [name.replace("p_fwe", "Max-T p") for name in chances]
+    numeric = range(2, len(columns))
+    return Table(title, [*columns, "Significant"], rows, numeric, note, tests.file.path, (), folded)
+
+
+def on_regions(tests: Tests, meaning: Meaning) -> list[Block]:
+    """The graph, its matrices and its table."""
+    found, file, nodes = tests.found, tests.file, tests.nodes
+    title = f"{meaning.title}, {count(file.scale, 'region')}"
+    outcome = f"{tally(tests).capitalize()} {verb(len(found), 'is', 'are')} significant."
+    blocks: list[Block] = [Text(f"{outcome} {strongest(tests, meaning.quantity)}")]
+    limit = round_limit(tests.values["estimate"])
+    if len(found):
+        titles = title, _subtitle(tests)
+        blocks.append(region_graph(file, titles, nodes, found, TESTED, meaning.key, meaning.signs))
+        passed = region_matrix(
+            file,
+            ("Significant edges", tests.standard),
+            nodes,
+            tests.matrix(only_significant=True),
+            TESTED,
+            meaning.quantity,
+            "A white cell was not significant, which does not show that it is zero.",
+            limit=limit,
+        )
+        estimates = region_matrix(
+            file,
+            ("All estimates", "Significant or not"),
+            nodes,
+            tests.matrix(only_significant=False),
+            UNTESTED,
+            meaning.quantity,
+            f"Every pair before the test: orange if {meaning.signs[0]}, purple if "
+            f"{meaning.signs[1]}. Faint cells are mostly noise.",
+            limit=limit,
+            name="estimates",
+        )
+        blocks.append(Row([passed, estimates]))
+    return [*blocks, edge_table(tests, meaning)]
+
+
+def cluster_circle(tests: Tests, meaning: Meaning, limit: float | None = None) -> Figure:
+    found = tests.found
+    pen = Pen(TESTED, limit or round_limit(found.weight), 6, meaning.signs)
+    canvas = circle_graph(meaning.title, _subtitle(tests), tests.nodes, found, pen, HALF)
+    caption = f"{meaning.about} {meaning.key}{cut_short(found)}"
+    return Figure(f"{tests.file.stem}_graph", canvas, caption, tests.file.path)
+
+
+def on_clusters(tests: Tests, meaning: Meaning) -> list[Block]:
+    """One graph of clusters, its matrix and its table."""
+    found = tests.found
+    outcome = f"{tally(tests).capitalize()} {verb(len(found), 'is', 'are')} significant."
+    blocks: list[Block] = [Text(f"{outcome} {strongest(tests, meaning.quantity)}")]
+    if len(found):
+        passed = region_matrix(
+            tests.file,
+            ("Significant edges", tests.standard),
+            tests.nodes,
+            tests.matrix(only_significant=True),
+            TESTED,
+            meaning.quantity,
+            "The same edges as a matrix. A white cell was not significant.",
+            rows="clusters",
+        )
+        blocks.append(Row([cluster_circle(tests, meaning), passed]))
+    return [*blocks, edge_table(tests, meaning, folded=True)]

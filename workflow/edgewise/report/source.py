@@ -1,0 +1,129 @@
+"""The tables behind one page, read once and in the shape that figures take."""
+
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from edgewise.io.derivatives import MISSING
+from edgewise.matrices import Bools, Floats, Ints
+from edgewise.report.drawing.outlines import fits_brain
+from edgewise.report.figures.nodes import Edges, Nodes
+from edgewise.report.page import Block, tabs
+from edgewise.report.wording import CORRECTIONS, count, level
+from edgewise.results.files import Listing, ResultFile, Summary, numbers, regions_file
+
+
+@dataclass(frozen=True)
+class Tests:
+    """The tested rows of an edges table."""
+
+    file: ResultFile
+    nodes: Nodes
+    on_clusters: bool
+    source: Ints
+    target: Ints
+    values: dict[str, Floats]
+    significant: Bools
+
+    def __len__(self) -> int:
+        return len(self.source)
+
+    @property
+    def found(self) -> Edges:
+        kept = self.significant
+        return Edges(self.source[kept], self.target[kept], self.values["estimate"][kept])
+
+    @property
+    def alpha(self) -> float:
+        return self.file.sidecar["Settings"]["alpha"]
+
+    @property
+    def interval(self) -> str:
+        return f"{level(self.file.details.get('interval_level', 1 - self.alpha))} interval"
+
+    @property
+    def standard(self) -> str:
+        """What an edge had to pass."""
+        correction = CORRECTIONS[self.file.sidecar["Settings"]["correction"]]
+        return f"Tested: false discovery rate {level(self.alpha)} ({correction})"
+
+    def matrix(self, only_significant: bool) -> Floats:
+        matrix = np.full((len(self.nodes),) * 2, np.nan)
+        estimate = self.values["estimate"] * (self.significant if only_significant else 1)
+        matrix[self.source, self.target] = matrix[self.target, self.source] = estimate
+        return matrix
+
+    def node_name(self, node: int) -> str:
+        name = self.nodes.names[node]
+        return f"cluster {name}" if self.on_clusters and name.isdigit() else name
+
+
+class Source(Listing):
+    """A scan's tables, or with `task` the cohort's."""
+
+    def __init__(self, output: Path, summary: Summary, task: str | None = None) -> None:
+        super().__init__(output, summary["files"], task)
+        self.summary = summary
+        self.scales: list[int] = summary["scales"]
+        self._atlas = {s: regions_file(output, summary["atlas"], s) for s in self.scales}
+        self._tests: dict[str, Tests] = {}
+
+    def by_scale(self, blocks_at: Callable[[int], list[Block]]) -> list[Block]:
+        """A tab for each scale, open at the finest."""
+        return tabs({count(scale, "region"): blocks_at(scale) for scale in self.scales}, -1)
+
+    def main_clusters(self, scale: int) -> ResultFile | None:
+        """The clusters that were tested, or else the first found."""
+        tested = (self.clusters_of(file) for file in self.find("edges", scale=scale))
+        return next(filter(None, tested), None) or self.first("clusters", scale=scale)
+
+    def regions(self, scale: int, clusters: ResultFile | None = None) -> Nodes:
+        """The regions, grouped by `clusters` or else by the scale's main clusters."""
+        atlas = self._atlas[scale].columns()
+        coordinates = np.column_stack([numbers(atlas[axis]) for axis in "xyz"])
+        nodes = Nodes(atlas["name"], coordinates if fits_brain(coordinates) else None)
+        if not (clusters := clusters or self.main_clusters(scale)):
+            return nodes
+        table = clusters.columns()
+        groups = np.nan_to_num(numbers(table["cluster"]), nan=-1).astype(np.int64)
+        names = dict(zip(groups.tolist(), table.get("network", table["cluster"]), strict=True))
+        labels = [names.get(group, str(group)) for group in range(groups.max() + 1)]
+        return replace(nodes, groups=groups, group_names=labels)
+
+    def cluster_notes(self, nodes: Nodes) -> list[str]:
+        """Each cluster's size and, if there is one, the atlas network that most of it lies in."""
+        networks = np.array(self._atlas[len(nodes)].columns()["network"], dtype=object)[nodes.order]
+        notes = []
+        for name, start, stop in nodes.spans():
+            ((network, size),) = Counter(networks[start:stop]).most_common(1)
+            telling = network not in (MISSING, name) and 2 * size > stop - start
+            share = "all" if size == stop - start else size
+            notes.append(count(stop - start, "region") + telling * f", {share} in {network}")
+        return notes
+
+    def tests(self, file: ResultFile) -> Tests:
+        if file.path not in self._tests:
+            self._tests[file.path] = self._read_tests(file)
+        return self._tests[file.path]
+
+    def _read_tests(self, file: ResultFile) -> Tests:
+        clusters = self.clusters_of(file)
+        nodes = self.regions(file.scale, clusters)
+        position = {name: k for k, name in enumerate(nodes.names)}
+        if clusters:
+            nodes = Nodes(nodes.group_names)
+            position = {str(k): k for k in range(len(nodes))}
+        table = file.columns()
+        source, target = (
+            np.array([position[name] for name in table.pop(end)], dtype=np.int64)
+            for end in ("source", "target")
+        )
+        significant = np.array([cell == "true" for cell in table.pop("significant")], dtype=bool)
+        tested = np.isfinite(numbers(table["p"]))
+        values = {name: numbers(cells)[tested] for name, cells in table.items()}
+        return Tests(
+            file, nodes, bool(clusters), source[tested], target[tested], values, significant[tested]
+        )

@@ -1,0 +1,158 @@
+"""Finding and reading the files of a results folder, without pandas: the report reads them too."""
+
+import csv
+import json
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+import numpy as np
+
+from edgewise.errors import UsageError
+from edgewise.io import paths
+from edgewise.io.derivatives import FORMAT_VERSION, MISSING, read_matrix, read_tsv
+from edgewise.matrices import Floats
+
+DENSE = ("pearson", "ledoitwolf")
+"""The matrices of plain correlations; the others are sparse graphs."""
+ON_CLUSTERS = ("latent", "average", "cohortclusters", "differenceclusters")
+"""The edges tables whose nodes are clusters."""
+
+Columns = dict[str, list[str]]
+Summary = dict[str, Any]
+
+
+def numbers(cells: Sequence[str]) -> Floats:
+    return np.array([np.nan if cell == MISSING else float(cell) for cell in cells])
+
+
+def _existing(path: Path) -> Path:
+    if not path.is_file():
+        raise UsageError(f"{path} is missing. Run the same edgewise command again to restore it.")
+    return path
+
+
+def read_json(path: Path) -> dict[str, Any]:
+    """A summary or sidecar, unless a later release wrote it."""
+    try:
+        content = json.loads(_existing(path).read_bytes())
+    except (json.JSONDecodeError, UnicodeDecodeError):
+        content = None
+    if not isinstance(content, dict):
+        raise UsageError(f"{path} is damaged. Delete it and run the same edgewise command again.")
+    if content.get("FormatVersion", FORMAT_VERSION) > FORMAT_VERSION:
+        raise UsageError(
+            f"{path} is in results format {content['FormatVersion']}, and this edgewise reads "
+            f"formats up to {FORMAT_VERSION}. Upgrade edgewise to read it."
+        )
+    return content
+
+
+@dataclass(frozen=True)
+class ResultFile:
+    """One table, known by the entities in its name."""
+
+    output: Path
+    path: str
+    """Relative to `output`."""
+
+    @cached_property
+    def stem(self) -> str:
+        """The name without its suffix and extension."""
+        return PurePosixPath(self.path).stem.rpartition("_")[0]
+
+    @cached_property
+    def suffix(self) -> str:
+        return PurePosixPath(self.path).stem.rpartition("_")[2]
+
+    @cached_property
+    def entities(self) -> dict[str, str]:
+        pairs = (part.partition("-") for part in self.stem.split("_"))
+        return {key: value for key, _, value in pairs}
+
+    @property
+    def desc(self) -> str:
+        return self.entities.get("desc", "")
+
+    @property
+    def scale(self) -> int:
+        """The number of regions, or 0 for a table that belongs to no one scale."""
+        return int(self.entities.get("scale", 0))
+
+    @property
+    def run(self) -> str:
+        """The name of the run, for a table that is made for each."""
+        return self.stem.partition("_atlas-")[0]
+
+    @cached_property
+    def sidecar(self) -> dict[str, Any]:
+        return read_json(self.output / paths.sidecar(self.path))
+
+    @property
+    def details(self) -> dict[str, Any]:
+        return self.sidecar.get("Details") or {}
+
+    def columns(self) -> Columns:
+        return read_tsv(_existing(self.output / self.path))
+
+    def matrix(self) -> Floats:
+        """A square table, less its first column of names."""
+        return read_matrix(_existing(self.output / self.path))
+
+    def series(self) -> Floats:
+        """A table of numbers only. Read by line, as its cells would fill the memory as text."""
+        with _existing(self.output / self.path).open(encoding="utf-8", newline="") as file:
+            next(csv.reader(file, delimiter="\t"))
+            return np.loadtxt((line.replace(MISSING, "nan") for line in file), ndmin=2)
+
+
+class Listing:
+    """The current tables of a scan or cohort: those its summary lists, whatever else is on disk."""
+
+    def __init__(self, output: Path, listed: Iterable[str], task: str | None = None) -> None:
+        tables = (ResultFile(output, path) for path in listed if path.endswith(".tsv"))
+        self.files = [file for file in tables if task in (None, file.entities.get("task"))]
+
+    def find(
+        self, suffix: str, desc: str | None = None, scale: int | None = None
+    ) -> list[ResultFile]:
+        return [
+            file
+            for file in self.files
+            if file.suffix == suffix and desc in (None, file.desc) and scale in (None, file.scale)
+        ]
+
+    def first(
+        self, suffix: str, desc: str | None = None, scale: int | None = None
+    ) -> ResultFile | None:
+        return next(iter(self.find(suffix, desc, scale)), None)
+
+    def clusters_of(self, edges: ResultFile) -> ResultFile | None:
+        """The clusters that are the nodes of an edges table; None if its nodes are regions."""
+        if edges.desc not in ON_CLUSTERS:
+            return None
+        return self.first("clusters", edges.details.get("clusters"), edges.scale)
+
+
+def regions_file(output: Path, atlas: str, scale: int) -> ResultFile:
+    return ResultFile(output, paths.regions_table(atlas, scale))
+
+
+def scan_name(scan: Mapping[str, Any]) -> str:
+    """Such as `sub-01_task-rest`, from a summary or a row of scans.tsv."""
+    session = "" if scan["session"] in (None, MISSING) else f"_ses-{scan['session']}"
+    return f"sub-{scan['subject']}{session}_task-{scan['task']}"
+
+
+def scan_summaries(output: Path) -> list[Summary]:
+    """The scans in group/scans.tsv or, before any group run, every scan that has finished."""
+    if (output / paths.SCANS_TABLE).exists():
+        table = read_tsv(output / paths.SCANS_TABLE)
+        rows = (dict(zip(table, row, strict=True)) for row in zip(*table.values(), strict=True))
+        files = [output / paths.scan_summary(scan_name(row)) for row in rows]
+    else:
+        folders = ("sub-*/func", "sub-*/ses-*/func")
+        files = sorted(file for f in folders for file in output.glob(f"{f}/sub-*_summary.json"))
+    return [read_json(file) for file in files]

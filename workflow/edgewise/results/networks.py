@@ -1,0 +1,62 @@
+"""Tables of results as NetworkX graphs, with attributes that GraphML can hold."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from edgewise.results.files import DENSE, ResultFile
+from edgewise.results.frames import read_frame
+
+if TYPE_CHECKING:
+    import networkx as nx
+    import pandas as pd
+
+
+def _records(frame: "pd.DataFrame") -> list[dict[str, Any]]:
+    """Rows without their missing values, for which GraphML has no notation."""
+    rows = frame.astype(object).where(frame.notna(), None).to_dict("records")
+    return [{key: value for key, value in row.items() if value is not None} for row in rows]
+
+
+def region_nodes(regions: "pd.DataFrame", clusters: ResultFile | None) -> "nx.Graph":
+    import networkx as nx
+
+    if clusters:
+        regions = regions.assign(cluster=read_frame(clusters)["cluster"])
+    graph = nx.Graph()
+    for row in _records(regions):
+        row["label"] = row.pop("name")
+        graph.add_node(row["label"], **row)
+    return graph
+
+
+def cluster_nodes(clusters: ResultFile) -> "nx.Graph":
+    import networkx as nx
+
+    graph = nx.Graph()
+    for cluster, members in read_frame(clusters).groupby("cluster"):
+        label = members["network"].iloc[0] if "network" in members else f"cluster {cluster}"
+        names = members["region"]
+        graph.add_node(int(cluster), label=label, n_regions=len(names), regions="; ".join(names))
+    return graph
+
+
+def add_edges(graph: "nx.Graph", file: ResultFile) -> None:
+    """The significant rows of an edges table, or the non-zero entries of a matrix.
+
+    `weight` is the size of `estimate`, because layouts and path lengths fail on negative weights.
+    """
+    frame = read_frame(file)
+    if file.suffix == "edges":
+        evidence = "tested"
+        rows = _records(frame[frame["significant"]].drop(columns="significant"))
+    else:
+        evidence = "descriptive" if file.desc in DENSE else "selected"
+        values, names = frame.to_numpy(), frame.index.tolist()
+        rows = [
+            {"source": names[i], "target": names[j], "estimate": float(values[i, j])}
+            for i, j in zip(*np.nonzero(np.triu(np.nan_to_num(values), 1)), strict=True)
+        ]
+    graph.graph.update(name=file.stem, evidence=evidence)
+    for row in rows:
+        graph.add_edge(row.pop("source"), row.pop("target"), weight=abs(row["estimate"]), **row)
