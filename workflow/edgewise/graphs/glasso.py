@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from numbers import Real
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,7 +11,7 @@ from edgewise.errors import DataError, UsageError
 from edgewise.graphs.fit import GraphFit
 from edgewise.graphs.glasso_descent import GlassoFit, descend, log_det
 from edgewise.graphs.glasso_kernels import label_components
-from edgewise.graphs.selection import Selection, select_penalty
+from edgewise.graphs.selection import Choice, Selection, select_penalty
 from edgewise.matrices import Floats, Ints, as_samples, correlation
 
 __all__ = ["GlassoFit", "fit_glasso", "glasso_path", "graphical_lasso"]
@@ -70,16 +71,25 @@ def fit_glasso(
 ) -> GraphFit:
     """The graph of independent samples `X`, at `penalty` or at the one `selection` chooses."""
     samples = as_samples(X)
-    path, warnings, method = [], (), "fixed"
     if penalty is None:
         choice = select_penalty(
             samples, lambda S, value, start: graphical_lasso(S, value, start=start), selection
         )
-        penalty, fit, path, method = choice.penalty, choice.fit, choice.path, selection.method
+    elif isinstance(penalty, Real) and 0 <= penalty < np.inf:
+        choice = Choice(float(penalty), graphical_lasso(correlation(samples), penalty), [])
     else:
-        fit = graphical_lasso(correlation(samples), penalty)
-    details = {"penalty": penalty, "selection": method, "path": path, "gap": fit.gap}
-    details |= {"iterations": fit.iterations, "converged": fit.converged}
+        raise UsageError(f"penalty is {penalty!r}; give a number, 0 or more, or leave it out.")
+    fit, warnings = choice.fit, choice.warnings
+    if not fit.converged:
+        warnings += ("The graphical lasso did not converge; try a larger penalty.",)
+    details = {
+        "penalty": choice.penalty,
+        "selection": selection.method if penalty is None else "fixed",
+        "path": choice.path,
+        "gap": fit.gap if np.isfinite(fit.gap) else None,
+        "iterations": fit.iterations,
+        "converged": fit.converged,
+    }
     return GraphFit(
         precision=fit.precision, converged=fit.converged, details=details, warnings=warnings
     )

@@ -2,13 +2,24 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from numbers import Integral, Real
 from typing import Any, Generic, Literal, TypeVar
 
 import numpy as np
 
-from edgewise.matrices import Floats, correlation
+from edgewise.errors import TooFewSamplesError, UsageError, did_you_mean
+from edgewise.matrices import Floats, correlation, standardize
 
 Fit = TypeVar("Fit")
+
+_METHODS = ("ebic", "cv", "density")
+_STEP = 0.8
+_RISES = 3
+"""The search ends when the score has worsened this many times in a row."""
+_GAMMAS = (0.5, 0.25, 0.0)
+_COLLAPSE = 1 / 3
+"""A gamma that keeps a smaller share of BIC's edges has jumped to the nearly empty graph."""
+_BISECTIONS = 12
 
 
 @dataclass(frozen=True)
@@ -16,10 +27,23 @@ class Selection:
     """How to choose a penalty."""
 
     method: Literal["ebic", "cv", "density"] = "ebic"
-    gamma: float = 0.0
+    gamma: float | None = None
+    """EBIC's extra cost of an edge. None is 0.5, lowered if that leaves next to no edges."""
     folds: int = 5
     density: float = 0.1
+    """The share of pairs to connect."""
     seed: int = 0
+
+    def __post_init__(self) -> None:
+        if self.method not in _METHODS:
+            hint = did_you_mean(str(self.method), _METHODS)
+            raise UsageError(f"Unknown way to choose a penalty: {self.method!r}. {hint}")
+        if not (self.gamma is None or (isinstance(self.gamma, Real) and 0 <= self.gamma <= 1)):
+            raise UsageError(f"gamma is {self.gamma!r}; give a number from 0 to 1, or None.")
+        if not (isinstance(self.folds, Integral) and self.folds >= 2):
+            raise UsageError(f"folds is {self.folds!r}; give a whole number, at least 2.")
+        if not (isinstance(self.density, Real) and 0 < self.density < 1):
+            raise UsageError(f"density is {self.density!r}; give a share between 0 and 1.")
 
 
 @dataclass(frozen=True)
@@ -29,7 +53,8 @@ class Choice(Generic[Fit]):
     penalty: float
     fit: Fit
     path: list[dict[str, Any]]
-    """`penalty`, `edges` and `score` at each step, largest penalty first; low scores are good."""
+    """`penalty`, `edges` and `score` at each step, largest penalty first; low scores are good.
+    An EBIC score comes with its `gamma`."""
     warnings: tuple[str, ...] = ()
 
 
@@ -60,35 +85,139 @@ def select_penalty(
     `deviance(S, fit)` is minus twice the log-likelihood of one sample. `penalties` replaces the
     default grid, which starts at the largest correlation.
     """
+    if not isinstance(selection, Selection):
+        raise UsageError(f"selection is {selection!r}; give one such as Selection('cv').")
     n, p = samples.shape
-    S = matrix(samples)
+    S, noise = matrix(samples), float(np.sqrt(np.log(max(p, 2)) / n))
+    grid = _grid(S, noise) if penalties is None else [float(value) for value in penalties]
     pairs = pairs or p * (p - 1) // 2
-    if penalties is None:
-        penalties = list(np.abs(np.triu(S, 1)).max() * 0.8 ** np.arange(22))
+    search = _Search(S, grid, noise, pairs, solve, edges, deviance)
+    if selection.method == "density":
+        return search.by_density(selection.density)
+    if selection.method == "cv":
+        folds = _folds(samples, selection)
+        return search.by_cross_validation([(matrix(rows), held_out) for rows, held_out in folds])
+    return search.by_ebic(n, p, _GAMMAS if selection.gamma is None else (selection.gamma,))
 
-    def walk(S: Floats) -> Iterator[Fit]:
+
+def _grid(S: Floats, noise: float) -> list[float]:
+    largest = float(np.abs(np.triu(S, 1)).max()) or 1.0
+    steps = np.log(min(0.01, noise / 4)) / np.log(_STEP)
+    return [largest * _STEP**step for step in range(int(steps) + 2)]
+
+
+def _folds(samples: Floats, selection: Selection) -> Iterator[tuple[Floats, Floats]]:
+    """Each fold's training rows, and the second moments of the rest on the training scale."""
+    n, scores = len(samples), standardize(samples)
+    fold = np.random.default_rng(selection.seed).permutation(n) % selection.folds
+    for k in range(selection.folds):
+        training = scores[fold != k]
+        if n < selection.folds or not np.ptp(training, axis=0).all():
+            raise TooFewSamplesError(
+                f"Of the {n} samples too few differ for {selection.folds}-fold cross-validation; "
+                "choose the penalty by `ebic` or `density`."
+            )
+        held_out = (scores[fold == k] - training.mean(axis=0)) / training.std(axis=0)
+        yield training, held_out.T @ held_out / len(held_out)
+
+
+@dataclass(frozen=True)
+class _Search(Generic[Fit]):
+    S: Floats
+    grid: list[float]
+    noise: float
+    """About the size of a large chance correlation."""
+    pairs: int
+    solve: Callable[[Floats, float, Fit | None], Fit]
+    edges: Callable[[Fit], int]
+    deviance: Callable[[Floats, Fit], float]
+
+    def by_ebic(self, n: int, p: int, gammas: Sequence[float]) -> Choice[Fit]:
+        """Foygel and Drton (2010), at the first of `gammas` that does not collapse."""
+        costs = np.log(n) + 4 * np.array(gammas) * np.log(p)
+        choices = self._lowest(lambda fit: n * self.deviance(self.S, fit) + self.edges(fit) * costs)
+        counts = [self.edges(choice.fit) for choice in choices]
+        kept = next(k for k, count in enumerate(counts) if count >= _COLLAPSE * counts[-1])
+        for step in choices[kept].path:
+            step["gamma"] = float(gammas[kept])
+        return choices[kept]
+
+    def by_cross_validation(self, folds: list[tuple[Floats, Floats]]) -> Choice[Fit]:
+        walks = [(self._walk(training), held_out) for training, held_out in folds]
+
+        def score(_: Fit) -> list[float]:
+            return [float(np.mean([self.deviance(held, next(fits)) for fits, held in walks]))]
+
+        return self._lowest(score)[0]
+
+    def by_density(self, density: float) -> Choice[Fit]:
+        """Walk down to the first graph with enough edges, then bisect the last step."""
+        wanted, path, grid = density * self.pairs, [], iter(self.grid)
+        sparse = dense = fit = None
+        nearest, bisections = np.inf, 0
+        while nearest > max(0.5, 0.005 * wanted) and bisections < _BISECTIONS:
+            if sparse and dense:
+                penalty, bisections = float(np.sqrt(sparse * dense)), bisections + 1
+            elif dense or not (penalty := next(grid, 0.0)):
+                break
+            fit = self.solve(self.S, penalty, fit)
+            count = self.edges(fit)
+            sparse, dense = (penalty, dense) if count < wanted else (sparse, penalty)
+            miss = abs(count - wanted)
+            path.append({"penalty": penalty, "edges": count, "score": miss / max(self.pairs, 1)})
+            if miss < nearest:
+                nearest, chosen, best = miss, penalty, fit
+        warnings = []
+        if nearest > max(1, 0.05 * wanted):
+            warnings.append(
+                f"No penalty tried connects {density:.1%} of the pairs; the nearest graph "
+                f"connects {self.edges(best) / self.pairs:.1%}."
+            )
+        return Choice(chosen, best, sorted(path, key=lambda s: -s["penalty"]), tuple(warnings))
+
+    def _walk(self, S: Floats) -> Iterator[Fit]:
         fit = None
-        for penalty in penalties:
-            fit = solve(S, float(penalty), fit)
+        for penalty in self.grid:
+            fit = self.solve(S, penalty, fit)
             yield fit
 
-    folds = np.random.default_rng(selection.seed).permutation(n) % selection.folds
-    held_out = [
-        (walk(matrix(samples[folds != k])), matrix(samples[folds == k]))
-        for k in range(selection.folds if selection.method == "cv" else 0)
-    ]
-    path: list[dict[str, Any]] = []
-    for step, fit in enumerate(walk(S)):
-        if selection.method == "cv":
-            score = float(np.mean([deviance(test, next(fits)) for fits, test in held_out]))
-        elif selection.method == "density":
-            score = abs(edges(fit) / pairs - selection.density)
-        else:
-            cost = np.log(n) + 4 * selection.gamma * np.log(p)
-            score = float(n * deviance(S, fit) + edges(fit) * cost)
-        if not path or score < min(entry["score"] for entry in path):
-            best, best_fit = step, fit
-        path.append({"penalty": float(penalties[step]), "edges": edges(fit), "score": score})
-        if step >= best + 3 and best > 0:
-            break
-    return Choice(path[best]["penalty"], best_fit, path)
+    def _lowest(self, score: Callable[[Fit], Sequence[float] | Floats]) -> list[Choice[Fit]]:
+        """The best choice by each of several scores, of which the last favours edges most."""
+        counts: list[int] = []
+        scores: list[Sequence[float] | Floats] = []
+        fits: dict[int, Fit] = {}
+        for step, fit in enumerate(self._walk(self.S)):
+            counts.append(self.edges(fit))
+            scores.append(score(fit))
+            best = np.argmin(scores, axis=0).tolist()
+            fits = {at: fits.get(at, fit) for at in best}
+            # Edges enter shrunken, so on fMRI EBIC rises at first and falls only once they have
+            # grown. A rise therefore means nothing while the penalty is above the noise.
+            rises = np.diff(np.array(scores)[-1 - _RISES :, -1]) > 0
+            if rises.sum() == _RISES and self.grid[step] < self.noise:
+                break
+        return [
+            Choice(
+                self.grid[at],
+                fits[at],
+                [
+                    {"penalty": penalty, "edges": count, "score": float(row[k])}
+                    for penalty, count, row in zip(self.grid, counts, scores, strict=False)
+                ],
+                self._warnings(at, counts[at]),
+            )
+            for k, at in enumerate(best)
+        ]
+
+    def _warnings(self, step: int, count: int) -> tuple[str, ...]:
+        if count == 0 < self.pairs:
+            return (
+                "The graph without edges scored best. With few samples EBIC is cautious; "
+                "`selection: cv` or `density` may keep edges.",
+            )
+        if step == len(self.grid) - 1 and count < self.pairs:
+            return (
+                "The smallest penalty tried scored best. That happens when the samples are not "
+                "independent, or when some regions are sums or copies of others.",
+            )
+        return ()
