@@ -4,6 +4,7 @@ The precision matrix given the communities, and the relaxed membership matrix gi
 matrix, are both convex problems. They are solved in turn until the communities stay the same.
 """
 
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
@@ -17,7 +18,7 @@ from edgewise.graphs.comggl_precision import GroupFit, group_glasso
 from edgewise.graphs.fit import GraphFit
 from edgewise.graphs.glasso import fit_glasso
 from edgewise.graphs.screening import Screen, screen_pairs
-from edgewise.graphs.selection import Choice, Selection, select_penalty
+from edgewise.graphs.selection import Choice, Selection, count_edges, select_penalty
 from edgewise.matrices import Floats, Ints, as_samples, correlation
 
 _CONES = {"semidefinite": semidefinite, "definite": definite}
@@ -44,7 +45,7 @@ def comggl(
     `as_published` finds and counts communities exactly as the paper does.
     """
     samples = as_samples(X)
-    communities.check_count(n_communities, samples.shape[1])
+    communities.check_request(n_communities, samples.shape[1], selection)
     communities.check_choice("variant", variant, list(_CONES))
     communities.check_number("group_ratio", group_ratio, 0)
     if penalty is not None:
@@ -71,6 +72,10 @@ def comggl(
         penalty = choice.penalty
     l1, l2 = _l1(penalty, evidence if screen else None), float(group_ratio * penalty)
     fit, found, rounds, converged = _alternate(finder, found, l1, l2, choice)
+    if n_communities is None and found.labels.any() and not count_edges(fit):
+        # The count came from edges that the penalty then rejected, as happens in pure noise.
+        finder = replace(finder, count=1)
+        fit, found, rounds, converged = _alternate(finder, finder.update(pilot), l1, l2, choice)
     converged = converged and evidence.converged
 
     details = {

@@ -8,6 +8,7 @@ import numpy as np
 from edgewise.clustering.kmeans import kmeans
 from edgewise.clustering.labels import canonical
 from edgewise.errors import DataError, UsageError, did_you_mean
+from edgewise.graphs.selection import Selection
 from edgewise.matrices import Floats, Ints, partial_correlation
 
 
@@ -31,10 +32,12 @@ def fit_warnings(name: str, precision: Floats, labels: Ints, converged: bool) ->
     """What a reader should know before trusting these communities."""
     warnings = []
     lone = int(np.sum(np.count_nonzero(precision, axis=1) == 1))
-    if lone and labels.any():
+    if lone == len(labels):
+        warnings.append(f"{name}'s graph has no edges; more samples or a smaller penalty may help.")
+    elif lone and labels.any():
         warnings.append(
-            f"{name} left {lone} of {len(labels)} regions without an edge, so the graph says "
-            "nothing about their communities."
+            f"{name} left {lone} of {len(labels)} regions without an edge, so their communities "
+            "are uncertain."
         )
     if not converged:
         warnings.append(
@@ -44,7 +47,9 @@ def fit_warnings(name: str, precision: Floats, labels: Ints, converged: bool) ->
     return warnings
 
 
-def check_count(n_communities: int | None, n_regions: int) -> None:
+def check_request(n_communities: int | None, n_regions: int, selection: Selection) -> None:
+    if not isinstance(selection, Selection):
+        raise UsageError(f"selection must be like Selection('cv'), not {selection!r}.")
     if n_communities is None:
         return
     if isinstance(n_communities, bool) or not isinstance(n_communities, Integral):

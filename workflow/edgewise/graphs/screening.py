@@ -8,7 +8,7 @@ from edgewise.graphs.glasso import graphical_lasso
 from edgewise.matrices import Bools, Floats
 
 THRESHOLD = 2.6
-"""A standard normal score is larger in size about once in a hundred."""
+"""Lets through about one absent edge in a hundred, and several when samples are few."""
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ Variational EM alternates between the classes, given the precision matrix, and a
 whose penalty is heavier between classes that are seldom linked.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -36,6 +36,7 @@ def simone(
     classes: ArrayLike | None = None,
     estimator: Literal["glasso", "and", "or"] = "glasso",
     ratio: float = 1.2,
+    as_published: bool = False,
     seed: int = 0,
 ) -> GraphFit:
     """A sparse graph of independent samples × regions `X`, and the classes of its regions.
@@ -44,19 +45,23 @@ def simone(
     It is a number, "paper" for equation (28), or left to `selection`. `classes` fixes the class
     of some regions or all, with -1 where it is unknown. `estimator` "and" or "or" takes the edges
     from neighbourhood selection. ICL chooses the number of classes if it is left out.
+
+    Classes are learned at a penalty of at most √(log p / n), since a sparser graph hides them.
+    `as_published` learns them at the graph's own penalty, however heavy.
     """
     samples = as_samples(X)
-    communities.check_count(n_communities, samples.shape[1])
+    communities.check_request(n_communities, samples.shape[1], selection)
     communities.check_choice("model", model, ["affiliation", "general"])
     communities.check_choice("estimator", estimator, ["glasso", "and", "or"])
     communities.check_number("ratio", ratio, 1)
     known = _known_classes(classes, samples.shape[1], n_communities)
     level, method = _given_penalty(penalty, samples, selection)
     S, affiliation = correlation(samples), model == "affiliation"
-    step = _MStep(samples, S, estimator, selection)
+    heaviest = np.inf if as_published else float(np.sqrt(np.log(len(S)) / len(samples)))
+    step = _MStep(samples, S, estimator, selection, heaviest)
 
     graph = plain = step.choose(np.ones_like(S), level)
-    edges = edge_sizes(plain.fit.precision)
+    edges = edge_sizes(step.for_classes(plain, np.ones_like(S)).precision)
     found, icl_path = search_classes(edges, S, known, n_communities, affiliation, seed)
     rounds, change = 0, 0.0
     if np.ptp(found.labels):
@@ -69,6 +74,7 @@ def simone(
     converged = bool(change <= _TOLERANCE and found.converged and graph.fit.converged)
     details = {
         "penalty": graph.penalty,
+        "class_penalty": min(graph.penalty, heaviest),
         "ratio": float(ratio),
         "selection": method,
         "path": graph.path,
@@ -134,6 +140,8 @@ class _MStep:
     S: Floats
     estimator: str
     selection: Selection
+    heaviest: float
+    """The heaviest penalty at which classes are learned."""
 
     def solve(self, S: Floats, penalties: Floats, start: Any) -> GlassoFit | NeighbourhoodFit:
         if self.estimator == "glasso":
@@ -148,20 +156,28 @@ class _MStep:
         )
         return _Graph(float(choice.penalty), choice.fit, choice.path, choice.warnings)
 
+    def for_classes(self, graph: _Graph, weights: Floats) -> GlassoFit | NeighbourhoodFit:
+        if graph.penalty <= self.heaviest:
+            return graph.fit
+        return self.solve(self.S, self.heaviest * weights, graph.fit)
+
 
 def _iterate(
     step: _MStep, graph: _Graph, found: Classes, known: Ints, ratio: float, affiliation: bool
 ) -> tuple[_Graph, Classes, int, float]:
     """Algorithm 1: the graph, the classes, the rounds taken and the penalties' last change."""
-    fit, weights = graph.fit, penalty_weights(found, ratio, affiliation)
+    weights = penalty_weights(found, ratio, affiliation)
+    fit = step.for_classes(graph, weights)
     for rounds in range(1, _MAX_ROUNDS + 1):  # noqa: B007
         found = fit_classes(edge_sizes(fit.precision), found.tau, known < 0, affiliation)
         previous, weights = weights, penalty_weights(found, ratio, affiliation)
         change = float(np.abs(weights / previous - 1).max())
         if change <= _TOLERANCE:
             break
-        fit = step.solve(step.S, graph.penalty * weights, fit)
-    return _Graph(graph.penalty, fit, graph.path, graph.warnings), found, rounds, change
+        fit = step.solve(step.S, min(graph.penalty, step.heaviest) * weights, fit)
+    if graph.penalty > step.heaviest:
+        fit = step.solve(step.S, graph.penalty * weights, graph.fit)
+    return replace(graph, fit=fit), found, rounds, change
 
 
 def _given_penalty(
