@@ -27,3 +27,10 @@ def did_you_mean(word: str, choices: Iterable[str]) -> str:
     if nearest:
         return f"Did you mean '{valid[nearest[0]]}'?"
     return f"Choose from: {', '.join(valid.values())}."
+
+
+def file_error(error: OSError) -> str:
+    return (
+        f"{f'{error.filename}: ' if error.filename else ''}{error.strerror or error}. Check the "
+        "free space and permissions there, then run the same command again."
+    )

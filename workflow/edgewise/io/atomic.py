@@ -14,7 +14,7 @@ PARTIAL_SUFFIX = ".partial"
 def atomic_file(path: Path) -> Iterator[BinaryIO]:
     """A binary file that takes the place of `path` once the block ends without error."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(f".{secrets.token_hex(8)}{PARTIAL_SUFFIX}")
+    partial = path.with_name(f".{path.name[:200]}.{secrets.token_hex(8)}{PARTIAL_SUFFIX}")
     try:
         with partial.open("wb") as file:
             yield file
@@ -22,7 +22,7 @@ def atomic_file(path: Path) -> Iterator[BinaryIO]:
             os.fsync(file.fileno())
         partial.replace(path)
     except OSError as error:
-        error.filename = error.filename or str(path)
+        error.filename = str(path.absolute())
         raise
     finally:
         partial.unlink(missing_ok=True)
@@ -34,6 +34,6 @@ def write_text(path: Path, text: str) -> None:
 
 
 def write_if_changed(path: Path, text: str) -> None:
-    """Leave an identical file alone, so that Snakemake sees no reason to rerun its readers."""
+    """Leave an identical file alone, with its date."""
     if not path.exists() or path.read_bytes() != text.encode():
         write_text(path, text)

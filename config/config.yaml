@@ -1,0 +1,154 @@
+# Every default, written by `make docs`. See docs/config.md.
+
+# An fMRIPrep, XCP-D or giga_connectome folder, or a sample sheet.
+input: null
+# The folder for the results.
+output: null
+# For k-means starts, folds and permutations.
+seed: 0
+# The truth behind simulated data, as the demo writes it. Marks the report as simulated.
+planted: null
+
+select:
+  # Subject labels, with or without `sub-`.
+  participants: []
+  # Session labels.
+  sessions: []
+  # Task labels.
+  tasks: []
+  # The space of the images, such as `MNI152NLin2009cAsym`, `MNI152NLin6Asym:res-2` or `fsLR`.
+  space: null
+  # A BIDS filter file (JSON) that narrows the images by entity.
+  bids_filter: null
+  # A table of subject variables. Left out, the `participants.tsv` beside the input.
+  participants_file: null
+
+tables:
+  # Whether a region is a column or a row.
+  regions_in: auto
+  # Whether the first row names the columns. Needed only if names and data are whole numbers.
+  header: auto
+  # Columns that are not regions, such as nuisance signals, by name.
+  ignore_columns: []
+  # The variable to read from a `.mat` or `.npz` file that holds several matrices.
+  key: null
+  # Seconds between volumes, for tables whose sheet or sidecar gives none.
+  tr: null
+
+atlas:
+  # `schaefer` (the default), `schaefer17`, `lausanne`, `geometric`, `power264`, or for your own files the label that results carry.
+  name: null
+  # Regions at each scale of a named atlas or a `folder`. `schaefer` and `geometric` default to 100 and 200.
+  sizes: []
+  # Your own scales, coarse to fine; or splits that continue a named atlas or a `folder`.
+  scales: []
+  # An atlas in the BIDS layout. Its files in the space of the data become the scales.
+  folder: null
+  # A table with the columns x, y and z, in mm, for a sphere around each row.
+  spheres: null
+  # Of spheres, in mm.
+  radius: 5.0
+  # The space of the atlas, where neither its file names nor the data say.
+  space: null
+  # Use the atlas even if its space is not that of the data.
+  ignore_space: false
+  # Redraw coarse regions as the unions of their parts, so that the scales nest exactly.
+  nest: false
+  # The left and the right surface, for `split` and coordinates where that is not fsaverage.
+  mesh: []
+  # A region with a smaller share of valid voxels is `n/a`.
+  min_coverage: 0.5
+
+denoise:
+  # A strategy, or a list of confound columns. `auto` is `simple` for images with confounds.
+  strategy: auto
+  # Regress out the global signal. Left out, only `36p` does.
+  global_signal: null
+  # Components that `acompcor` takes from each mask.
+  n_compcor: 5
+  # Whether `acompcor` treats white matter and CSF as one mask or as two.
+  compcor_masks: combined
+  # Hz. `auto` is 0.01 for images.
+  high_pass: auto
+  # Hz. A low-pass filter throws most independent samples away.
+  low_pass: null
+  # Censor volumes with more framewise displacement, in mm. `auto` is 0.5 for images.
+  fd_threshold: auto
+  # Censor volumes with a larger standardised DVARS.
+  dvars_threshold: null
+  # Volumes to drop from the start. `auto` drops those that fMRIPrep marks non-steady-state.
+  dummy_volumes: auto
+
+exclude:
+  # Independent samples, over all runs.
+  min_samples: 10
+  # Mean framewise displacement, in mm.
+  max_mean_fd: null
+  # The share of volumes censored.
+  max_censored: null
+  # The share of the finest scale's regions that have no signal.
+  max_missing_regions: null
+
+cluster:
+  # `networks` takes the atlas's own networks as the clusters.
+  methods: [pecok]
+  # For PECOK and Blockbuster. `auto` leaves enough samples to test with.
+  n_clusters: auto
+  # Common factors that Blockbuster removes first.
+  factors: auto
+
+graph:
+  # `auto` is `msjgl` for linked scales and `glasso` otherwise.
+  methods: auto
+  # Also write the `pearson` and `ledoitwolf` matrices.
+  correlations: true
+  # How penalties are chosen.
+  selection: ebic
+  # A fixed l1 penalty instead. `paper` is SIMoNe's own rule; other methods then choose.
+  penalty: null
+  # EBIC's extra cost of an edge: larger is sparser.
+  gamma: auto
+  # For `cv`.
+  folds: 5
+  # For `density`: the share of pairs to connect.
+  density: 0.1
+  # How msJGL ties the scales together.
+  msjgl_penalty: fused
+  # A fixed strength for that tie.
+  l2: null
+  # Also fit msJGL to all subjects jointly, at the group level.
+  joint: false
+  # For ComGGL and SIMoNe.
+  n_communities: auto
+  # ComGGL's variant.
+  comggl_variant: 1
+  # One penalty within classes and one between, or one for each pair of classes.
+  simone_model: affiliation
+  # `networks` fixes the class of each region that the atlas puts in a network.
+  simone_classes: estimate
+  # `and` and `or` are neighbourhood selection.
+  simone_estimator: glasso
+
+infer:
+  # The false discovery rate. Intervals cover 1 - alpha.
+  alpha: 0.05
+  # Benjamini-Yekutieli holds under any dependence; Benjamini-Hochberg finds more.
+  correction: by
+  # Whose clusters to test. `auto` is the first of `cluster.methods`, or else communities.
+  clusters: auto
+  # `auto` inverts directly when there are samples to spare.
+  estimator: auto
+  # Of the latent graph's estimates. The paper's is too small when regions are noisy.
+  variance: exact
+
+group:
+  # A subject variable: two values make two groups, more numbers make a slope.
+  compare: null
+  # The two groups; estimates are the second minus the first. By default, in sorted order.
+  levels: []
+  # Subject variables to adjust for. `mean_fd` comes from the confounds if it is not one.
+  covariates: []
+  # The correlation that is compared.
+  measure: partial
+  # For the max-T p-values.
+  permutations: 1000

@@ -1,0 +1,80 @@
+"""Settings of the `cluster`, `graph` and `infer` stages."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, model_validator
+
+from edgewise.config.base import OneOrMany, Section
+
+ClusterMethod = Literal["pecok", "cord", "blockbuster", "networks"]
+GraphMethod = Literal["glasso", "msjgl", "comggl", "simone", "pearson", "ledoitwolf"]
+CommunityMethod = Literal["comggl", "simone"]
+COMMUNITY_METHODS = ("comggl", "simone")
+Count = Annotated[int, Field(ge=1)]
+
+
+class ClusterSettings(Section):
+    """Clusters of regions, at each scale."""
+
+    methods: Annotated[list[ClusterMethod], OneOrMany] = ["pecok"]
+    """`networks` takes the atlas's own networks as the clusters."""
+    n_clusters: Annotated[int, Field(ge=2)] | Literal["auto"] = "auto"
+    """For PECOK and Blockbuster. `auto` leaves enough samples to test with."""
+    factors: NonNegativeInt | Literal["auto"] = "auto"
+    """Common factors that Blockbuster removes first."""
+
+
+class GraphSettings(Section):
+    """Sparse graphs, at each scale."""
+
+    methods: Literal["auto"] | Annotated[list[GraphMethod], OneOrMany] = "auto"
+    """`auto` is `msjgl` for linked scales and `glasso` otherwise."""
+    correlations: bool = True
+    """Also write the `pearson` and `ledoitwolf` matrices."""
+    selection: Literal["ebic", "cv", "density"] = "ebic"
+    """How penalties are chosen."""
+    penalty: PositiveFloat | Literal["paper"] | None = None
+    """A fixed l1 penalty instead. `paper` is SIMoNe's own rule; other methods then choose."""
+    gamma: Annotated[float, Field(ge=0, le=1)] | Literal["auto"] = "auto"
+    """EBIC's extra cost of an edge: larger is sparser."""
+    folds: int = Field(5, ge=2)
+    """For `cv`."""
+    density: float = Field(0.1, gt=0, lt=1)
+    """For `density`: the share of pairs to connect."""
+    msjgl_penalty: Literal["fused", "group"] = "fused"
+    """How msJGL ties the scales together."""
+    l2: NonNegativeFloat | None = None
+    """A fixed strength for that tie."""
+    joint: bool = False
+    """Also fit msJGL to all subjects jointly, at the group level."""
+    n_communities: Count | Literal["auto"] = "auto"
+    """For ComGGL and SIMoNe."""
+    comggl_variant: Literal[1, 2] = 1
+    """ComGGL's variant."""
+    simone_model: Literal["affiliation", "general"] = "affiliation"
+    """One penalty within classes and one between, or one for each pair of classes."""
+    simone_classes: Literal["estimate", "networks"] = "estimate"
+    """`networks` fixes the class of each region that the atlas puts in a network."""
+    simone_estimator: Literal["glasso", "and", "or"] = "glasso"
+    """`and` and `or` are neighbourhood selection."""
+
+    @model_validator(mode="after")
+    def _paper_rule_is_simones(self) -> Self:
+        if self.penalty == "paper" and "simone" not in self.methods:
+            raise ValueError("`penalty: paper` is SIMoNe's rule; add simone to `methods`")
+        return self
+
+
+class InferSettings(Section):
+    """Edge tests, for scans and for the cohort."""
+
+    alpha: float = Field(0.05, gt=0, lt=1)
+    """The false discovery rate. Intervals cover 1 - alpha."""
+    correction: Literal["by", "bh"] = "by"
+    """Benjamini-Yekutieli holds under any dependence; Benjamini-Hochberg finds more."""
+    clusters: Literal["auto"] | ClusterMethod | CommunityMethod = "auto"
+    """Whose clusters to test. `auto` is the first of `cluster.methods`, or else communities."""
+    estimator: Literal["auto", "direct", "one_step"] = "auto"
+    """`auto` inverts directly when there are samples to spare."""
+    variance: Literal["exact", "paper"] = "exact"
+    """Of the latent graph's estimates. The paper's is too small when regions are noisy."""

@@ -1,0 +1,78 @@
+"""config/config.yaml and docs/config.md, written from the model. `make docs` runs this."""
+
+import json
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from pydantic.fields import FieldInfo
+
+from edgewise.config import schema
+from edgewise.config.base import Section
+from edgewise.config.model import Config
+from edgewise.io.atomic import write_text
+
+_TYPE_NAMES = {int: "integer", float: "number", str: "text", bool: "true, false"}
+_INTRODUCTION = """\
+# Config
+
+<!-- Written by `make docs` from workflow/edgewise/config. -->
+
+Pass a YAML file with `--config`, holding only the keys you change; flags win over it. Paths are
+relative to the file. An unknown key or value is refused before any work. `config/config.yaml` lists
+every default, and each run saves what it used as `logs/config.yaml`.
+"""
+
+
+def _default(field: FieldInfo) -> str:
+    return json.dumps(field.get_default(call_default_factory=True)).replace('"', "")
+
+
+def _sentence(text: str | None) -> str:
+    return re.sub(r"\s+", " ", text or "").strip()
+
+
+def _yaml_lines(model: type[Section], indent: str = "") -> Iterator[str]:
+    for key, field in model.model_fields.items():
+        inner = schema.section(field.annotation)
+        if inner and inner is field.annotation:
+            yield from ("", f"{key}:", *_yaml_lines(inner, "  "))
+        else:
+            yield f"{indent}# {_sentence(field.description)}"
+            yield f"{indent}{key}: {_default(field)}"
+
+
+def default_yaml() -> str:
+    head = "# Every default, written by `make docs`. See docs/config.md."
+    return "\n".join([head, "", *_yaml_lines(Config), ""])
+
+
+def _values(field: FieldInfo) -> str:
+    names = [
+        f"`{leaf}`" if isinstance(leaf, str | int) else _TYPE_NAMES.get(leaf)
+        for leaf in schema.leaves(field.annotation)
+    ]
+    text = ", ".join(dict.fromkeys(filter(None, names)))
+    return f"{text} (list)".strip() if "list[" in str(field.annotation) else text
+
+
+def _markdown_lines(model: type[Section], title: str) -> Iterator[str]:
+    yield from ("", f"## {f'`{title}`' if title else 'Top level'}", "", _sentence(model.__doc__))
+    yield from ("", "| key | default | values | meaning |", "|---|---|---|---|")
+    sections = {key: schema.section(field.annotation) for key, field in model.model_fields.items()}
+    for key, field in model.model_fields.items():
+        if sections[key] is not field.annotation:
+            cells = f"`{key}`", f"`{_default(field)}`", _values(field), _sentence(field.description)
+            yield f"| {' | '.join(cells)} |"
+    for key, inner in sections.items():
+        if inner:
+            yield from _markdown_lines(inner, f"{title}.{key}".lstrip("."))
+
+
+def reference_page() -> str:
+    return _INTRODUCTION + "\n".join([*_markdown_lines(Config, ""), ""])
+
+
+if __name__ == "__main__":
+    write_text(Path("config/config.yaml"), default_yaml())
+    write_text(Path("docs/config.md"), reference_page())

@@ -1,0 +1,41 @@
+"""How every process of a run behaves: one thread, and no life after its parent's."""
+
+import os
+import threading
+import time
+from pathlib import Path
+
+_THREAD_VARIABLES = (
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",
+    "NUMBA_NUM_THREADS",
+)
+
+
+def limit_threads() -> None:
+    """Call before NumPy is imported.
+
+    Cores go to jobs side by side. A threaded BLAS would also make the last digits of the results
+    depend on the number of cores.
+    """
+    os.environ.update(dict.fromkeys(_THREAD_VARIABLES, "1"))
+
+
+def place_numba_cache(output: Path) -> None:
+    """Numba caches beside its source or else in the home folder, and fails if it can do neither."""
+    if not any(os.access(place, os.W_OK) for place in (Path(__file__).parent, Path.home())):
+        os.environ.setdefault("NUMBA_CACHE_DIR", str(output.absolute() / "work" / "numba"))
+
+
+def exit_with_parent() -> None:
+    """A killed run frees its lock, so nothing that it started may go on writing."""
+    parent = os.getppid()
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.1)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()

@@ -1,0 +1,69 @@
+"""What the Snakefile needs: the plan, and each rule's inputs, parameters and resources."""
+
+import os
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from edgewise.errors import EdgewiseError, UsageError
+from edgewise.io import paths
+from edgewise.launch import resources
+from edgewise.launch.plan import PLAN_VARIABLE, Plan
+
+
+class Jobs:
+    """Each method takes a rule's name and gives what Snakemake calls for each of its jobs."""
+
+    command = (
+        'exec {PYTHON:q} -P -m edgewise.steps {rule} {params.job:q} "$EDGEWISE_PLAN" > {log:q} 2>&1'
+    )
+
+    def __init__(self, workflow: Any) -> None:
+        """`edgewise run` and a cluster's jobs come with a saved plan; plain Snakemake makes one."""
+        saved = os.environ.get(PLAN_VARIABLE)
+        self.plan = Plan.load(saved) if saved else _plan_from_config(workflow)
+
+    def targets(self, _: Any) -> list[str]:
+        # All are named, or Snakemake would not restore one whose successors exist.
+        return [paths.record(rule, scan) for rule, scan in self.plan.jobs()]
+
+    def input(self, rule: str) -> Callable[[Any], list[str]]:
+        return lambda wildcards: [
+            paths.record(*job) for job in self.plan.upstream(rule, _scan(wildcards))
+        ]
+
+    def description(self, rule: str) -> Callable[[Any], str]:
+        return lambda wildcards: self.plan.describe(rule, _scan(wildcards))
+
+    def memory(self, rule: str) -> Callable[[Any, int], int]:
+        return lambda wildcards, attempt: resources.memory_mb(
+            self.plan, rule, _scan(wildcards), attempt
+        )
+
+    def minutes(self, rule: str) -> Callable[[Any, int], int]:
+        return lambda wildcards, attempt: resources.minutes(
+            self.plan, rule, _scan(wildcards), attempt
+        )
+
+
+def _scan(wildcards: Any) -> str:
+    return wildcards.get("scan", paths.GROUP)
+
+
+def _plan_from_config(workflow: Any) -> Plan:
+    from edgewise.launch.process import limit_threads
+
+    limit_threads()
+    from edgewise.config.loading import load_config
+    from edgewise.launch.planner import prepare
+
+    files = [Path(workflow.basedir, "config", "config.yaml"), *workflow.overwrite_configfiles]
+    try:
+        config = load_config(files, dict(workflow.config_settings.config))
+        prepared = prepare(config, None, workflow.output_settings.dryrun, cluster=True)
+    except EdgewiseError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, UsageError) else 1)
+    os.environ[PLAN_VARIABLE] = prepared.plan_file or ""
+    return prepared.plan

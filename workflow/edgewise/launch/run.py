@@ -1,0 +1,129 @@
+"""One run, from a config to its exit status."""
+
+import os
+import sys
+import tempfile
+import time
+from collections.abc import Sequence
+from contextlib import nullcontext
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from edgewise.config.model import Config
+from edgewise.io import paths
+from edgewise.launch import engine, findings, terminal, workers
+from edgewise.launch.plan import PLAN_VARIABLE
+from edgewise.launch.planner import Prepared, prepare
+from edgewise.launch.records import exclusions
+from edgewise.launch.slurm import SlurmOptions, slurm_setup
+
+
+@dataclass(frozen=True)
+class Options:
+    """How to run, which never changes the results."""
+
+    level: str | None = None
+    cores: int | None = None
+    profile: str | None = None
+    slurm: SlurmOptions = field(default_factory=SlurmOptions)
+    dry_run: bool = False
+    verbose: bool = False
+    snakemake: Sequence[str] = ()
+
+
+def available_cores() -> int:
+    """Inside a cluster job, those of the job and not of the whole node."""
+    own = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+    granted = os.environ.get("SLURM_CPUS_ON_NODE", "")
+    return min(own, int(granted)) if granted.isdigit() else own
+
+
+def run(config: Config, options: Options) -> int:
+    start = time.monotonic()
+    arguments, environment = _arguments(options)
+    prepared = prepare(config, options.level, options.dry_run, cluster=bool(options.profile))
+    plan = prepared.plan
+    if options.dry_run:
+        findings.say_findings(prepared)
+        return _dry_run(prepared, arguments) if options.verbose or options.snakemake else 0
+    findings.say_start(prepared)
+    if prepared.pending or options.snakemake:
+        log = Path(plan.output, "logs/snakemake", f"{time.strftime('%F_%H%M%S')}_{os.getpid()}.log")
+        status = _execute(prepared, options, arguments, environment, log)
+        left = [job for job in plan.jobs() if not Path(plan.output, paths.record(*job)).exists()]
+        if status or (left and not options.snakemake):
+            terminal.say_failure(plan, left, log)
+            return 1
+        if left:
+            terminal.say(f"Snakemake stopped as asked, with {len(left)} job(s) left.")
+            return 0
+    else:
+        terminal.say("Everything is up to date.")
+    excluded = exclusions(plan)
+    terminal.say_outcome(plan, excluded, time.monotonic() - start)
+    if len(excluded) == len(plan.scans):
+        terminal.say("Error: no scan is usable. The reasons are listed above.", error=True)
+        return 1
+    return 0
+
+
+def _arguments(options: Options) -> tuple[list[str], dict[str, str]]:
+    environment: dict[str, str] = {}
+    if options.profile == "slurm":
+        arguments, environment = ([], {}) if options.dry_run else slurm_setup(options.slurm)
+        arguments += engine.profile("slurm")
+    else:
+        arguments = engine.profile("local")
+        arguments += ["--profile", _own_profile(options.profile)] if options.profile else []
+    cores = options.cores or (None if options.profile else available_cores())
+    arguments += ["--cores", str(cores)] if cores else []
+    return [*arguments, "--nocolor", *options.snakemake], environment
+
+
+def _own_profile(name: str) -> str:
+    """Snakemake runs in the output folder, where a relative path would mean something else."""
+    return str(Path(name).absolute()) if Path(name).exists() else name
+
+
+def _execute(
+    prepared: Prepared, options: Options, arguments: list[str], variables: dict[str, str], log: Path
+) -> int:
+    folder, total = Path(prepared.plan.output), len(prepared.pending)
+    assert prepared.plan_file
+    for job in prepared.pending:  # so that a log tells of this run's attempt
+        (folder / paths.log(*job)).unlink(missing_ok=True)
+    log.parent.mkdir(parents=True, exist_ok=True)
+    scans = len({scan for _, scan in prepared.pending}) or 1
+    count = min(options.cores or available_cores(), 2 * scans)
+    with (
+        log.open("w", encoding="utf-8", buffering=1) as file,
+        nullcontext({}) if options.profile else workers.pool(count, folder) as address,
+        terminal.progress_bar(total, hidden=options.verbose) as update,
+    ):
+
+        def on_line(line: str) -> None:
+            file.write(line)
+            if options.verbose:
+                print(line, end="", file=sys.stderr)
+            elif (progress := engine.progress_in(line)) and progress[1] > 1:
+                update(min(progress[0], progress[1] - 1), progress[1] - 1)  # `all` is no job
+
+        environment = {**variables, **address, PLAN_VARIABLE: prepared.plan_file}
+        return engine.run_snakemake(arguments, folder, environment, on_line)
+
+
+def _dry_run(prepared: Prepared, arguments: list[str]) -> int:
+    """Snakemake's own account, in a scratch folder that holds a stand-in for each finished job."""
+    plan, pending = prepared.plan, set(prepared.pending)
+    with tempfile.TemporaryDirectory(prefix="edgewise-") as scratch:
+        jobs = plan.jobs()
+        for job in [*(earlier for job in jobs for earlier in plan.upstream(*job)), *jobs]:
+            if job not in pending:
+                record = Path(scratch, paths.record(*job))
+                record.parent.mkdir(parents=True, exist_ok=True)
+                record.touch()
+        plan_file = Path(scratch, "plan.json")
+        plan_file.write_text(plan.to_json(), "utf-8")
+        arguments = ["--directory", scratch, "--dry-run", *arguments]
+        environment = {PLAN_VARIABLE: str(plan_file)}
+        return min(abs(engine.run_snakemake(arguments, Path(), environment, sys.stderr.write)), 1)

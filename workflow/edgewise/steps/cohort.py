@@ -1,0 +1,135 @@
+"""The cohort as its steps see it: subjects, whose matrices are loaded one at a time."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from edgewise.errors import TooFewSamplesError
+from edgewise.inference.cohort import average_correlation, complete_block
+from edgewise.io import paths
+from edgewise.launch.plan import Plan
+from edgewise.matrices import Bools, Floats, Ints, correlation
+from edgewise.regions import Scale
+from edgewise.steps.job import Job
+from edgewise.steps.writers import kept_names
+from edgewise.study import Scan
+
+
+@dataclass(frozen=True)
+class Subject:
+    """One person's usable scans of one task, with what `denoise` recorded of each."""
+
+    label: str
+    scans: tuple[Scan, ...]
+    records: tuple[dict[str, Any], ...]
+
+    @property
+    def n_samples(self) -> int:
+        return sum(record["qc"]["samples"] for record in self.records)
+
+    @property
+    def mean_fd(self) -> float | None:
+        values = [r["qc"]["mean_fd"] for r in self.records if r["qc"]["mean_fd"] is not None]
+        return float(np.mean(values)) if values else None
+
+
+@dataclass(frozen=True)
+class Correlations:
+    """A correlation matrix for each subject, on regions that all of them have."""
+
+    subjects: Sequence[Subject]
+    columns: Ints
+    """Positions among all scales' regions, side by side."""
+    kind: str = "samples"
+    clusters: Ints | None = None
+    """If given, the matrices are of these clusters' averages."""
+
+    @property
+    def n_samples(self) -> list[int]:
+        return [subject.n_samples for subject in self.subjects]
+
+    def __iter__(self) -> Iterator[Floats]:
+        for subject in self.subjects:
+            blocks = [self._load(scan.name) for scan in subject.scans]
+            matrix = sum(len(b) * correlation(b) for b in blocks) / sum(map(len, blocks))
+            yield matrix if self.clusters is None else average_correlation(matrix, self.clusters)
+
+    def _load(self, scan: str) -> Floats:
+        with np.load(paths.arrays("signals", scan)) as arrays:
+            return arrays[self.kind][:, self.columns]
+
+
+@dataclass(frozen=True)
+class Block:
+    """The subjects and regions of one task and scale that leave nothing missing."""
+
+    task: str
+    scale: Scale
+    valid: Bools
+    correlations: Correlations
+    left_out: list[str]
+
+    @property
+    def stem(self) -> str:
+        return paths.cohort_stem(self.task)
+
+    @property
+    def title(self) -> str:
+        return f"for task {self.task} at {len(self.scale)} regions"
+
+    def details(self) -> dict[str, Any]:
+        return {
+            "subjects": [subject.label for subject in self.correlations.subjects],
+            "subjects_left_out": self.left_out,
+            "regions_left_out": kept_names(self.scale, ~self.valid),
+        }
+
+    def among(self, subjects: Sequence[Subject], minimum: int) -> "Block":
+        if len(subjects) < minimum:
+            raise TooFewSamplesError(f"It needs {minimum} subjects; there are {len(subjects)}.")
+        return replace(self, correlations=replace(self.correlations, subjects=subjects))
+
+
+def read_plan(job: Job) -> Plan:
+    assert job.plan_file is not None
+    return Plan.load(job.plan_file)
+
+
+def usable_subjects(job: Job) -> dict[str, list[Subject]]:
+    """For each task, its subjects in order. Several sessions make one subject."""
+    plan = read_plan(job)
+    tasks: dict[str, dict[str, list[tuple[Scan, dict[str, Any]]]]] = {}
+    for name in plan.gathered:
+        scan, record = plan.scans[name], job.record("denoise", name)
+        if record["reason"] is None:
+            needed = {key: record[key] for key in ("qc", "missing")}
+            tasks.setdefault(scan.task, {}).setdefault(scan.subject, []).append((scan, needed))
+    return {
+        task: [Subject(label, *zip(*scans, strict=True)) for label, scans in sorted(found.items())]
+        for task, found in sorted(tasks.items())
+    }
+
+
+def blocks(job: Job, task: str, subjects: Sequence[Subject]) -> Iterator[Block]:
+    """One for each scale."""
+    offset = 0
+    for index, scale in enumerate(job.atlas.scales):
+        present = np.ones((len(subjects), len(scale)), dtype=bool)
+        for row, subject in zip(present, subjects, strict=True):
+            for record in subject.records:
+                row[record["missing"][index]] = False
+        kept, valid = complete_block(present)
+        members = [subjects[i] for i in np.flatnonzero(kept)]
+        left_out = [subjects[i].label for i in np.flatnonzero(~kept)]
+        correlations = Correlations(members, offset + np.flatnonzero(valid))
+        yield Block(task, scale, valid, correlations, left_out)
+        offset += len(scale)
+
+
+def cohort_blocks(job: Job) -> Iterator[Block]:
+    """The blocks of every task that has more than one subject."""
+    for task, subjects in usable_subjects(job).items():
+        if len(subjects) > 1:
+            yield from blocks(job, task, subjects)

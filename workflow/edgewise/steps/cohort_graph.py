@@ -1,0 +1,79 @@
+"""How often each edge appears across subjects, and the subjects' joint msJGL fit."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from edgewise.errors import TooFewSamplesError
+from edgewise.io import paths
+from edgewise.io.derivatives import format_matrix, read_matrix
+from edgewise.regions import Scale
+from edgewise.steps.cohort import Correlations, Subject, blocks, usable_subjects
+from edgewise.steps.expand import expansion_of
+from edgewise.steps.graph import PLAIN, msjgl_options
+from edgewise.steps.job import Job
+from edgewise.steps.writers import matrix_text
+
+
+def run(job: Job) -> None:
+    settings = job.settings["graph"]
+    for task, subjects in usable_subjects(job).items():
+        if len(subjects) < 2:
+            continue
+        for method in (method for method in settings["methods"] if method not in PLAIN):
+            for scale in job.atlas.scales:
+                _write_frequency(job, task, subjects, method, scale)
+        if settings["joint"]:
+            with job.optional(f"joint msjgl fit for task {task}"):
+                _write_joint(job, task, subjects)
+
+
+def _write_frequency(
+    job: Job, task: str, subjects: Sequence[Subject], method: str, scale: Scale
+) -> None:
+    """A subject counts once, by the share of its sessions that have the edge."""
+    shares, counts = np.zeros((2, len(scale), len(scale)))
+    for subject in subjects:
+        stems = (paths.scan_stem(scan.name) for scan in subject.scans)
+        files = (Path(job.table("relmat", scale, method, stem)) for stem in stems)
+        graphs = [read_matrix(file) for file in files if file.exists()]
+        if graphs:
+            measured = np.isfinite(graphs).sum(axis=0)
+            shares += (np.abs(graphs) > 0).sum(axis=0) / np.maximum(measured, 1)
+            counts += measured > 0
+    if counts.any():
+        np.fill_diagonal(counts, 0)
+        job.write_table(
+            job.table("frequency", scale, method, paths.cohort_stem(task)),
+            format_matrix(scale.names, shares / np.where(counts > 0, counts, np.nan)),
+            f"The share of subjects in whose {method} graph each edge was selected; not tested",
+            "graph",
+            {"subjects": [subject.label for subject in subjects]},
+        )
+
+
+def _write_joint(job: Job, task: str, subjects: Sequence[Subject]) -> None:
+    from edgewise.graphs.msjgl_joint import msjgl_joint
+
+    scales = list(blocks(job, task, subjects))
+    left_out = {label for block in scales for label in block.left_out}
+    members = [subject for subject in subjects if subject.label not in left_out]
+    if len(members) < 2:
+        raise TooFewSamplesError("Fewer than two subjects have the regions of every scale.")
+    whole = Correlations(members, np.concatenate([block.correlations.columns for block in scales]))
+    expansion = expansion_of(job.atlas, [block.valid for block in scales])
+    fits = msjgl_joint(list(whole), whole.n_samples, expansion, **msjgl_options(job))
+    for subject, fit in zip(members, fits, strict=True):
+        stem = f"{paths.GROUP}/joint/sub-{subject.label}_task-{task}"
+        for block, partial in zip(scales, fit.partial, strict=True):
+            job.write_table(
+                job.table("relmat", block.scale, "msjgljoint", stem),
+                matrix_text(block.scale, block.valid, partial),
+                "Partial correlations selected by msjgl, fitted to all subjects jointly",
+                "graph",
+                fit.details | {"subjects": [member.label for member in members]},
+                fit.warnings,
+            )
+    if not all(fit.converged for fit in fits):
+        job.warnings.append(f"The joint msjgl fit for task {task} did not converge.")

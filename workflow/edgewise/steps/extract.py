@@ -1,0 +1,39 @@
+"""Regional means of each run at every scale, from one pass over its image or from its tables."""
+
+import numpy as np
+
+from edgewise.errors import DataError
+from edgewise.io import paths
+from edgewise.io.checksums import checksum
+from edgewise.regions import Extraction
+from edgewise.steps.job import Job
+from edgewise.study import Run
+
+
+def run(job: Job) -> None:
+    if job.settings["problem"]:
+        raise DataError(job.settings["problem"])
+    runs = [Run.from_dict(fields) for fields in job.settings["runs"]]
+    arrays = {}
+    job.facts.update(trs=[], inputs={})
+    for index, one in enumerate(runs):
+        found = _extract(job, one)
+        arrays[f"means{index}"] = np.hstack(found.means)
+        arrays[f"coverage{index}"] = np.concatenate(found.coverage)
+        prefix = f"{paths.run_name(job.scan, one.entities)}: " if len(runs) > 1 else ""
+        job.warnings += [prefix + warning for warning in found.warnings]
+        job.facts["trs"].append(found.tr)
+        for path in filter(None, (*one.files, one.mask)):
+            job.facts["inputs"][path] = found.checksums.get(path) or checksum(path)
+    job.save_arrays("means", arrays)
+
+
+def _extract(job: Job, one: Run) -> Extraction:
+    if one.kind == "table":
+        from edgewise.config.inputs import TableSettings
+        from edgewise.io.timeseries import read_run_tables
+
+        return read_run_tables(one, job.atlas, TableSettings(**job.settings["tables"]))
+    from edgewise.signals.extraction import extract_run
+
+    return extract_run(one, job.atlas, job.settings["min_coverage"])

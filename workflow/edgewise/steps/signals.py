@@ -1,0 +1,64 @@
+"""What later steps read back: a scan's denoised signals, and partitions of its regions."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from edgewise.errors import DataError
+from edgewise.io import paths
+from edgewise.io.derivatives import MISSING, read_tsv
+from edgewise.matrices import Bools, Floats, Ints
+from edgewise.regions import Atlas, Scale
+from edgewise.steps.job import Job
+
+
+@dataclass(frozen=True)
+class Signals:
+    """One scale of one scan, without the regions that it lacks."""
+
+    scale: Scale
+    values: Floats
+    valid: Bools
+    """Which of the scale's regions the columns are."""
+
+
+def by_scale(atlas: Atlas, values: np.ndarray) -> list[np.ndarray]:
+    """Split an array whose last axis holds every scale's regions, coarse to fine."""
+    return np.split(values, np.cumsum([len(scale) for scale in atlas.scales])[:-1], axis=-1)
+
+
+def load_signals(atlas: Atlas, scan: str, kind: str = "samples") -> list[Signals]:
+    """`kind` is "samples", which are whitened, or "series", the kept volumes."""
+    with np.load(paths.arrays("signals", scan)) as arrays:
+        blocks = by_scale(atlas, arrays[kind])
+    masks = [np.isfinite(block[0]) for block in blocks]
+    return [
+        Signals(scale, np.ascontiguousarray(block[:, valid]), valid)
+        for scale, block, valid in zip(atlas.scales, blocks, masks, strict=True)
+    ]
+
+
+def series_files(job: Job, *scales: Scale) -> list[str]:
+    """The time series that the scan's results at these scales come from."""
+    stems = [paths.scan_stem(one["name"]) for one in job.record("denoise")["runs"]]
+    return [job.table("timeseries", scale, stem=stem) for scale in scales for stem in stems]
+
+
+def network_numbers(scale: Scale, valid: Bools) -> Ints:
+    """Each valid region's network in the atlas, counted from 0, or -1 if it is in none."""
+    networks = [scale.networks[i] for i in np.flatnonzero(valid)] if scale.networks else []
+    names = [name for name in dict.fromkeys(networks) if name not in ("", "n/a")]
+    if len(names) < 2:
+        raise DataError(
+            "The atlas has fewer than two networks here. Give this scale a table with a "
+            "`network` column."
+        )
+    return np.array([names.index(name) if name in names else -1 for name in networks])
+
+
+def read_clusters(path: str) -> Ints:
+    """Each region's cluster, or -1 if it is in none."""
+    if not Path(path).exists():
+        raise DataError("There are no clusters to test.")
+    return np.array([-1 if c == MISSING else int(c) for c in read_tsv(Path(path))["cluster"]])
