@@ -81,7 +81,7 @@ def _separator(lines: list[str], expected: Collection[str]) -> str:
         try:
             rows = list(_rows(preview, separator, strict=False))
         except csv.Error:
-            return 0, 0
+            return -1, -1  # as when the wrong separator leaves a cell too long for csv
         widths = Counter(len(row.cells) for row in rows if len(row.cells) > 1)
         alike = max(widths.values(), default=0)
         hits = max((count_expected(row, expected) for row in rows), default=0)

@@ -19,6 +19,8 @@ from edgewise.matrices import Floats
 
 _COMMENT = re.compile(r"#(?!\d+$|N/A$|[A-Z/0]+[!?]$)")
 """Neither the header `#1` nor a spreadsheet's `#DIV/0!`."""
+_UNREADABLE_NUMBER = re.compile(r"[+-]?inf|\([\d.,e+-]+\)|[\d.,e+-]*\d-", re.IGNORECASE)
+"""Infinity, and negatives as accountants write them. A column of these is no column of notes."""
 
 
 @dataclass(frozen=True)
@@ -73,7 +75,7 @@ def _is_text_column(body: Sequence[Row], column: int) -> bool:
 
 
 def _is_text(cell: str) -> bool:
-    return not (is_missing(cell) or is_number(cell) or cell.lower().lstrip("+-") == "inf")
+    return not (is_missing(cell) or is_number(cell) or _UNREADABLE_NUMBER.fullmatch(cell))
 
 
 def _is_comment(row: Row) -> bool:

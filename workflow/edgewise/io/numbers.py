@@ -35,6 +35,16 @@ def decimal_mark(cells: Iterable[str]) -> DecimalMark | None:
     return marks.pop() if len(marks) == 1 else None
 
 
+def without_thousands(cells: list[str], mark: DecimalMark | None) -> list[str]:
+    """Beside 1,234.5, which shows that the column groups its digits, 1,100 is a whole number."""
+    if mark is None:
+        return cells
+    grouped = {cell for cell in cells if _THOUSANDS[mark] in cell and mark in _readings(cell)}
+    if all(len(_readings(cell)) > 1 for cell in grouped):
+        return cells
+    return [cell.replace(_THOUSANDS[mark], "") if cell in grouped else cell for cell in cells]
+
+
 def parse_number(cell: str, mark: DecimalMark | None = None) -> float:
     """The cell's value, NaN if missing. `mark` settles cells such as 1,234.
 

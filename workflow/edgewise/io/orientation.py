@@ -5,7 +5,7 @@ import numpy as np
 from edgewise.matrices import Floats
 
 _DECISIVE = 0.3
-"""The lead in smoothness that settles it; docs/inputs.md has the measurements behind it."""
+"""The lead in smoothness that settles it; docs/validation/orientation.md measures how well."""
 
 
 def time_axis(values: Floats) -> int | None:

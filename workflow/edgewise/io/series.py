@@ -19,6 +19,8 @@ _TIME_WORDS = ("t", "tr", "time", "timepoint", "tp", "vol", "volume", "frame")
 _INDEX_WORDS = ("", "index", "unnamed:0", "id", "region", "roi", "label", *_TIME_WORDS)
 _DEFAULT_PREFIXES = ("", "v", "x", "var", "col", "column")
 """What pandas, R and MATLAB call columns that have no name."""
+_TALL = 3
+"""With this many rows a column, and no smoothness along them, the rows are taken for volumes."""
 
 
 @dataclass(frozen=True)
@@ -104,8 +106,15 @@ def _regions_in_rows(grid: Grid, n_regions: int | None, warnings: list[str]) -> 
     # A run may have as many volumes as the atlas has regions, so the signals can overrule this.
     if n_rows == n_regions != n_columns and axis != 0:
         return True
-    if axis is None and grid.header and smoothness(grid.values.T) < smoothness(grid.values) + 0.1:
-        return False
+    if axis is None and smoothness(grid.values.T) < smoothness(grid.values) + 0.1:
+        if grid.header:
+            return False
+        if n_rows >= _TALL * n_columns:
+            warnings.append(
+                f"{grid.path} is read as {n_columns} regions in columns, from its shape alone. "
+                "If that is wrong, set tables.regions_in to rows."
+            )
+            return False
     if axis is None:
         raise DataError(
             f"{grid.path} has {n_rows} rows and {n_columns} columns, and neither names nor "

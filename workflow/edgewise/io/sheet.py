@@ -3,9 +3,10 @@
 import math
 import os
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from pathlib import Path
+from typing import NamedTuple
 
 from edgewise.errors import UsageError
 from edgewise.io.bids import bare, distinct_labels, parse_name
@@ -18,8 +19,8 @@ from edgewise.study import MAX_TR, RunKind
 
 _FILES = ("bold", "bold_right", "timeseries", "mask", "confounds", "outliers")
 _COLUMNS = ("subject", "session", "task", "run", "tr", "scale", "space", *_FILES)
-_IMAGES = (".nii", ".nii.gz", ".gii", ".gii.gz", ".mgz", ".mgh", ".img", ".hdr")
-_TABLES = (".tsv", ".csv", ".txt", ".1d", ".npy", ".npz", ".mat", ".xlsx")
+IMAGE_FILES = (".nii", ".nii.gz", ".gii", ".gii.gz", ".mgz", ".mgh", ".img", ".hdr")
+TABLE_FILES = (".tsv", ".csv", ".txt", ".1d", ".npy", ".npz", ".mat", ".xlsx")
 
 
 @dataclass(frozen=True)
@@ -34,24 +35,30 @@ class SheetRow:
     """None for a row that names no image or table."""
     files: dict[str, str]
     """Absolute paths, by column."""
-    variables: dict[str, str]
+    variables: dict[str, str] = field(default_factory=dict)
 
     @property
     def series(self) -> tuple[str, ...]:
         return tuple(self.files[column] for column in _FILES[:3] if column in self.files)
 
 
-def read_sheet(path: Path) -> tuple[list[SheetRow], list[str]]:
-    """The rows, and warnings."""
-    if path.name.lower().endswith((*_IMAGES, ".npy", ".npz", ".mat")):
+class Sheet(NamedTuple):
+    rows: list[SheetRow]
+    warnings: list[str]
+    skipped: list[tuple[str, str]]
+
+
+def read_sheet(path: Path) -> Sheet:
+    if path.name.lower().endswith((*IMAGE_FILES, ".npy", ".npz", ".mat")):
         raise UsageError(f"{path} is data. List it in a sample sheet, and give the sheet as input.")
-    table = read_table(path, _COLUMNS + SUBJECT_COLUMNS + SESSION_COLUMNS)
+    table, skipped = _uncommented(read_table(path, _COLUMNS + SUBJECT_COLUMNS + SESSION_COLUMNS))
     subject = table.find("subject", *SUBJECT_COLUMNS)
     if subject is None or not table.find("bold", "timeseries") or not table.rows:
         raise UsageError(
             f"{path} is not a sample sheet, which has a 'subject' column, a 'bold' or 'timeseries' "
             f"column, and a row for each run. It has {len(table.rows)} rows and the columns "
-            f"{', '.join(name[:30] for name in table.columns[:12])}."
+            f"{', '.join(name[:30] for name in table.columns[:12])}. If it holds time series, "
+            "list it in a sheet or give its folder."
         )
     columns = {"sub": subject, "ses": table.find(*SESSION_COLUMNS), "task": "task", "run": "run"}
     labels = {entity: _labels(table, column, entity) for entity, column in columns.items()}
@@ -75,7 +82,18 @@ def read_sheet(path: Path) -> tuple[list[SheetRow], list[str]]:
                 table.where(i), entities, given.get("run"), scale, tr, kind, files, variables[i]
             )
         )
-    return rows, _misspellings(table, others) + warnings
+    return Sheet(rows, _misspellings(table, others) + warnings, skipped)
+
+
+def _uncommented(table: Table) -> tuple[Table, list[tuple[str, str]]]:
+    """If every row starts with #, that is how the subjects are numbered."""
+    marked = [row[table.columns[0]].startswith("#") for row in table.rows]
+    if all(marked):
+        return table, []
+    kept = [i for i, is_marked in enumerate(marked) if not is_marked]
+    skipped = [(table.where(i), "starts with #") for i, is_marked in enumerate(marked) if is_marked]
+    rows, lines = [table.rows[i] for i in kept], [table.lines[i] for i in kept]
+    return replace(table, rows=rows, lines=lines), skipped
 
 
 def _labels(table: Table, column: str | None, entity: str) -> list[str | None]:
@@ -122,12 +140,12 @@ def _name_entities(files: dict[str, str]) -> dict[str, str]:
 
 def _kind(files: dict[str, str], where: str) -> RunKind | None:
     if "timeseries" in files:
-        if "bold" in files or files["timeseries"].lower().endswith(_IMAGES):
+        if "bold" in files or files["timeseries"].lower().endswith(IMAGE_FILES):
             raise UsageError(f"{where}: give an image under 'bold' or a table under 'timeseries'.")
         return "table"
     if "bold" not in files:
         return None
-    if files["bold"].lower().endswith(_TABLES):
+    if files["bold"].lower().endswith(TABLE_FILES):
         raise UsageError(f"{where}: 'bold' names a table. Rename the column to 'timeseries'.")
     if "bold_right" in files:
         return "surface"

@@ -12,13 +12,12 @@ from edgewise.io.bids import bare
 from edgewise.io.folders import Folders
 from edgewise.io.runs import confounds_sidecar, file_trouble
 from edgewise.io.selection import chosen_labels, entity_filter
-from edgewise.io.sheet import SheetRow, read_sheet
+from edgewise.io.sheet import Sheet, SheetRow
 from edgewise.study import Run, RunKind, Scan, Study
 
 
-def find_in_sheet(path: Path, select: SelectSettings) -> Study:
-    rows, warnings = read_sheet(path)
-    rows = _selected(rows, select, path)
+def sheet_study(sheet: Sheet, path: Path, select: SelectSettings) -> Study:
+    rows, warnings = _selected(sheet.rows, select, path), list(sheet.warnings)
     kind = _common_kind(rows, path)
     spaces = sorted({row.entities["space"] for row in rows if "space" in row.entities})
     if len(spaces) > 1 and kind != "table":
@@ -50,7 +49,8 @@ def find_in_sheet(path: Path, select: SelectSettings) -> Study:
             f"{path} lists {repeated[0]} more than once; its copies are not independent."
         )
     notes = tuple(dict.fromkeys(warnings))
-    return Study("sheet", str(path), kind, tuple(scans), space, warnings=notes)
+    skipped = tuple(sheet.skipped)
+    return Study("sheet", str(path), kind, tuple(scans), space, skipped=skipped, warnings=notes)
 
 
 def _selected(rows: list[SheetRow], select: SelectSettings, path: Path) -> list[SheetRow]:

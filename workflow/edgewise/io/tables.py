@@ -10,7 +10,13 @@ import numpy as np
 
 from edgewise.errors import UsageError
 from edgewise.io.cells import PREVIEW, Row, count_expected, name_key, read_rows
-from edgewise.io.numbers import DecimalMark, decimal_mark, is_number, parse_number
+from edgewise.io.numbers import (
+    DecimalMark,
+    decimal_mark,
+    is_number,
+    parse_number,
+    without_thousands,
+)
 from edgewise.matrices import Floats
 
 
@@ -32,11 +38,12 @@ class Table:
 
     def numbers(self, column: str) -> Floats:
         """A column as numbers, NaN where missing. Any other text is an error naming its line."""
-        mark = decimal_mark({row[column] for row in self.rows}) or self._decimal_mark
-        values = np.empty(len(self.rows))
-        for index, row in enumerate(self.rows):
+        cells = [row[column] for row in self.rows]
+        mark = decimal_mark(set(cells)) or self._decimal_mark
+        values = np.empty(len(cells))
+        for index, cell in enumerate(without_thousands(cells, mark)):
             try:
-                values[index] = parse_number(row[column], mark)
+                values[index] = parse_number(cell, mark)
             except ValueError as error:
                 raise UsageError(f"{self.where(index)}, column '{column}': {error}") from None
         return values

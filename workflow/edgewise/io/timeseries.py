@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 
@@ -25,7 +26,10 @@ _NUISANCE_NAMES = ("wm", "whitematter", "csf", "vent", "brain", "global", "globa
 
 
 def table_atlas(
-    study: Study, tables: TableSettings, name: str | None, region_tables: Sequence[str | None] = ()
+    study: Study,
+    tables: TableSettings,
+    name: str | None,
+    region_tables: Sequence[str | Path | None] = (),
 ) -> Atlas:
     """The regions of each scale: from its region table, or else from the time series' headers.
 
@@ -48,7 +52,7 @@ def table_atlas(
             from edgewise.io.region_tables import read_region_table
 
             above = scales[-1] if scales else None
-            scales.append(read_region_table(path, above, lambda: len(implied()[len(scales)])))
+            scales.append(read_region_table(str(path), above, lambda: len(implied()[len(scales)])))
         else:
             scales.append(implied()[index])
     sizes = [len(scale) for scale in scales]
@@ -70,7 +74,8 @@ def read_run_tables(run: Run, atlas: Atlas, tables: TableSettings) -> Extraction
     """The run's signals in the atlas's order. A region without a signal of its own is NaN.
 
     With an outliers file, every volume of the recording has a row, so that the gaps keep their
-    place in time. Outliers hold each region's mean, and `load_nuisance` leaves them out.
+    place in time. Outliers hold each region's mean, and `load_nuisance` leaves them out. A volume
+    that is n/a throughout was censored elsewhere, and stays NaN.
     """
     warnings: list[str] = []
     means = []
@@ -80,9 +85,10 @@ def read_run_tables(run: Run, atlas: Atlas, tables: TableSettings) -> Extraction
         present = np.array([column is not None for column in columns])
         values, kept = _without_outliers(series.values, run)
         values = values[:, [column or 0 for column in columns]]
-        usable = _usable(values, present, scale, grid.path, warnings)
+        filled = np.isfinite(values[:, present]).any(axis=1)
+        usable = _usable(values[filled], present, scale, grid.path, warnings)
         signals = np.full((len(kept), len(scale)), np.nan)
-        signals[:, usable] = values[:, usable].mean(axis=0)
+        signals[:, usable] = values[filled][:, usable].mean(axis=0)
         signals[np.ix_(kept, usable)] = values[:, usable]
         means.append(signals)
     if len({len(signals) for signals in means}) > 1:
@@ -90,7 +96,7 @@ def read_run_tables(run: Run, atlas: Atlas, tables: TableSettings) -> Extraction
             f"{' and '.join(run.files)} have {[len(signals) for signals in means]} volumes. "
             "The scales of a run must come from the same volumes."
         )
-    coverage = tuple(np.isfinite(signals[0]).astype(float) for signals in means)
+    coverage = tuple(np.isfinite(signals).any(axis=0).astype(float) for signals in means)
     return Extraction(tuple(means), coverage, run.tr or tables.tr, tuple(warnings))
 
 
@@ -156,19 +162,14 @@ def _without_outliers(values: Floats, run: Run) -> tuple[Floats, Bools]:
 
 def _usable(values: Floats, present: Bools, scale: Scale, path: str, warnings: list[str]) -> Bools:
     """Which regions have a complete signal that varies and is no copy of another's."""
-    finite = np.isfinite(values) & present
-    if finite.any() and (blank := ~finite.any(axis=1)).any():
-        raise DataError(
-            f"{path} has {blank.sum()} volumes without any value, the first being volume "
-            f"{blank.argmax() + 1}. If they were censored, mark them in a file named in the "
-            "sheet's 'outliers' column."
-        )
-    complete = finite.all(axis=0)
+    if len(values) < 3:
+        raise DataError(f"{path} has values in {len(values)} volumes. Extract the signals again.")
+    complete = np.isfinite(values).all(axis=0) & present
     varies = complete & (values != values[0]).any(axis=0)
     copied = np.zeros(len(scale), dtype=bool)
     if varies.any():
         # Which copy is the true one cannot be known, so none is kept.
-        copied[varies] = (np.abs(correlation(values[:, varies])) > 1 - 1e-12).sum(axis=0) > 1
+        copied[varies] = _have_copies(values[:, varies])
     for regions, cause in (
         (present & ~complete, "have missing values"),
         (complete & ~varies, "are all zero or constant"),
@@ -183,3 +184,15 @@ def _usable(values: Floats, present: Bools, scale: Scale, path: str, warnings: l
             "missing values. Extract the signals again."
         )
     return usable
+
+
+def _have_copies(values: Floats) -> Bools:
+    """Which columns are another's, but for offset and scale."""
+    suspects = (np.abs(correlation(values)) > 1 - 1e-12).sum(axis=0) > 1
+    # One huge volume, which may yet be censored, makes all columns correlate. Copies also rise
+    # and fall together.
+    steps = np.sign(np.diff(values[:, suspects], axis=0))
+    together = np.abs(steps.T @ steps)
+    moves = np.diag(together)
+    suspects[suspects] = (together >= 0.95 * np.maximum.outer(moves, moves)).sum(axis=0) > 1
+    return suspects

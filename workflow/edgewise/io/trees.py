@@ -2,18 +2,17 @@
 
 import os
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Literal
 
 from edgewise.config.inputs import SelectSettings
-from edgewise.errors import DataError, UsageError, did_you_mean
-from edgewise.io import versions
+from edgewise.errors import DataError, UsageError
 from edgewise.io.bids import distinct_labels, label
 from edgewise.io.folders import ACQUISITION, File, Folders, list_names, read_json
 from edgewise.io.runs import assemble_run, file_trouble
 from edgewise.io.selection import EntityFilter, chosen_labels, entity_filter
-from edgewise.io.versions import Space, grouped, parcellation_of, space_of
+from edgewise.io.versions import Choice, choose, grouped, kind_of, parcellation_of, space_of
 from edgewise.study import Scan, Study
 
 _PANEL = 50
@@ -21,26 +20,13 @@ _PANEL = 50
 _BOLD = (".nii", ".nii.gz", ".dtseries.nii", ".func.gii")
 
 
-@dataclass(frozen=True)
-class _Choice:
-    """The version of each recording that is analysed."""
-
-    space: Space
-    parcellations: Sequence[str] = ()
-    notes: list[str] = field(default_factory=list)
-
-    def includes(self, file: File) -> bool:
-        return space_of(file) == self.space and (
-            not self.parcellations or parcellation_of(file) in self.parcellations
-        )
-
-    def __str__(self) -> str:
-        return " + ".join(self.parcellations) or f"space {self.space}"
-
-
-def find_tree(folder: Path, select: SelectSettings, atlas_name: str | None) -> Study:
+def find_tree(
+    folder: Path, select: SelectSettings, atlas_name: str | None, labels: Sequence[str]
+) -> Study | None:
+    """None if the folder holds no such tree."""
     folders, query = Folders(), entity_filter(select)
-    root = _locate(folder, folders, query)
+    if (root := _locate(folder, folders, query)) is None:
+        return None
     subjects = _subjects(root)
     chosen = chosen_labels(select.participants, map(label, subjects), "sub", str(root))
     selected = [name for name in subjects if label(name) in chosen]
@@ -48,17 +34,17 @@ def find_tree(folder: Path, select: SelectSettings, atlas_name: str | None) -> S
     for entity, wanted in (("ses", select.sessions), ("task", select.tasks)):
         present = {label(file.entities.get(entity, "")) for file in files}
         if wanted:
-            labels = chosen_labels(wanted, present, entity, str(root))
-            files = [file for file in files if label(file.entities.get(entity, "")) in labels]
+            kept = chosen_labels(wanted, present, entity, str(root))
+            files = [file for file in files if label(file.entities.get(entity, "")) in kept]
     files = _without_concatenations(files)
     matching = _matching(files, query, root)
 
     tasks = {file.entities["task"] for file in matching}
     panel = _without_concatenations(_series(root, subjects[:_PANEL], folders, query))
     panel = [f for f in panel if f.entities["task"] in tasks and _accepts(query, f)]
-    choice = _choose(panel, atlas_name) if panel and select.participants else None
+    choice = choose(panel, atlas_name, labels) if panel and select.participants else None
     if choice is None or not any(map(choice.includes, matching)):
-        choice = _choose(matching, atlas_name)
+        choice = choose(matching, atlas_name, labels)
 
     # A recording that merely lacks the chosen space is reported, not passed over.
     asked = EntityFilter({k: v for k, v in query.allowed.items() if k in ACQUISITION})
@@ -68,7 +54,7 @@ def find_tree(folder: Path, select: SelectSettings, atlas_name: str | None) -> S
     seen = {file.entities["sub"] for file in files}
     skipped += [(f"sub-{name}", "no selected fMRI data") for name in selected if name not in seen]
     return Study(
-        source=_source(root, matching),
+        source=_source(root, [file for file in matching if file.path in usable]),
         root=str(root),
         kind=choice.space.kind,
         scans=tuple(scans),
@@ -83,7 +69,7 @@ def _subjects(root: Path) -> list[str]:
     return [n[4:] for n in list_names(root) if n.startswith("sub-") and "." not in n]
 
 
-def _locate(folder: Path, folders: Folders, query: EntityFilter) -> Path:
+def _locate(folder: Path, folders: Folders, query: EntityFilter) -> Path | None:
     """The folder itself, or the one below it that holds preprocessed data."""
 
     def holds_data(root: Path) -> bool:
@@ -103,13 +89,7 @@ def _locate(folder: Path, folders: Folders, query: EntityFilter) -> Path:
     found = [path for path in found if path.name.lower().startswith("fmriprep")] or found
     if len(found) > 1:
         raise UsageError(f"{folder} holds several datasets. Give one: {', '.join(map(str, found))}")
-    if not found:
-        raise UsageError(
-            f"{folder} holds no preprocessed fMRI: no sub-*/func/*_desc-preproc_bold.nii.gz, "
-            "surface, CIFTI or *_timeseries.tsv files. Give the folder that fMRIPrep, XCP-D or "
-            "giga_connectome wrote (the one with the sub-* folders), or a sample sheet."
-        )
-    return found[0]
+    return found[0] if found else None
 
 
 def _series(
@@ -133,7 +113,7 @@ def _is_series(file: File, query: EntityFilter) -> bool:
     if file.suffix not in ("bold", "") or file.extension not in _BOLD:
         return False
     if "desc" not in file.entities:
-        return versions.kind_of(file.extension) != "volume"  # which would be raw data
+        return kind_of(file.extension) != "volume"  # which would be raw data
     return file.entities["desc"] in ("preproc", "denoised", *query.allowed.get("desc", ()))
 
 
@@ -164,33 +144,8 @@ def _matching(files: list[File], query: EntityFilter, root: Path) -> list[File]:
     )
 
 
-def _choose(files: list[File], atlas_name: str | None) -> _Choice:
-    tables = [file for file in files if file.suffix == "timeseries"]
-    images = [file for file in files if file.suffix != "timeseries"]
-    present = sorted(set(map(parcellation_of, tables)))
-    names, notes = None, []
-    if tables and not atlas_name:
-        names = [versions.default_parcellation(tables)]
-        if len(present) > 1:
-            notes.append(f"Using {names[0]}; --atlas chooses among {', '.join(present)}.")
-    elif tables and atlas_name:
-        names = versions.named_parcellations(atlas_name, present)
-        if not names and not images:
-            raise UsageError(
-                f"{Path(tables[0].path).parent} has no time series for the atlas '{atlas_name}'. "
-                + did_you_mean(atlas_name, present)
-            )
-        if not names:
-            notes.append(f"No time series are for the atlas '{atlas_name}'; using the images.")
-    files = [file for file in tables if parcellation_of(file) in names] if names else images
-    space = versions.default_space(files)
-    if len(spaces := sorted({str(space_of(file)) for file in files})) > 1:
-        notes.append(f"Using space {space}; --space chooses among {', '.join(spaces)}.")
-    return _Choice(space, names or (), notes)
-
-
 def _scans(
-    root: Path, files: list[File], usable: set[str], choice: _Choice, folders: Folders
+    root: Path, files: list[File], usable: set[str], choice: Choice, folders: Folders
 ) -> tuple[list[Scan], list[tuple[str, str]]]:
     subjects, sessions, tasks = (
         distinct_labels((f.entities[key] for f in files if key in f.entities), key, str(root))

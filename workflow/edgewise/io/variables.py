@@ -16,6 +16,7 @@ from edgewise.study import Scan
 SUBJECT_COLUMNS = ("participant_id", "subject", "subject_id", "sub_id", "participant", "sub")
 SESSION_COLUMNS = ("session", "session_id", "ses")
 _FILE_NAMES = ("participants.tsv", "participants.csv", "participants.xlsx")
+_MISSING_CODES = (-999, -9999)
 
 
 def read_variables(table: Table, columns: Iterable[str]) -> tuple[list[dict[str, str]], list[str]]:
@@ -40,8 +41,11 @@ def _spellings(table: Table, column: str, warnings: list[str]) -> dict[str, str]
         except UsageError as error:
             warnings.append(f"{error} Until then '{column}' counts as text, not as a number.")
             return {cell: cell for cell in counts}
+        if coded := _missing_codes(numbers):
+            warnings.append(f"{table.path}, column '{column}': {coded[0]} is taken as missing.")
+        present = [cell for cell in counts if cell not in coded]
         # Codes such as 007 keep their zeros; 1.0 and 1 are one value.
-        return {c: c if c.isascii() and c.isdigit() else f"{numbers[c]:.15g}" for c in counts}
+        return {c: c if c.isascii() and c.isdigit() else f"{numbers[c]:.15g}" for c in present}
     commonest: dict[str, str] = {}
     spellings = {
         cell: commonest.setdefault(_category(cell), cell)
@@ -53,6 +57,13 @@ def _spellings(table: Table, column: str, warnings: list[str]) -> dict[str, str]
         if cell != usual
     ][:5]
     return spellings
+
+
+def _missing_codes(numbers: dict[str, float]) -> list[str]:
+    """Cells such as the -9999 of ABIDE's phenotypes, if no true value is anywhere near."""
+    if any(number < -99 and number not in _MISSING_CODES for number in numbers.values()):
+        return []
+    return [cell for cell, number in numbers.items() if number in _MISSING_CODES]
 
 
 def _category(cell: str) -> str:

@@ -3,11 +3,13 @@
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
-from edgewise.errors import UsageError
+from edgewise.errors import UsageError, did_you_mean
 from edgewise.io.folders import ACQUISITION, File
+from edgewise.io.image_names import named_space
 from edgewise.study import RunKind
 
 T = TypeVar("T")
@@ -24,6 +26,23 @@ class Space(NamedTuple):
 
     def __str__(self) -> str:
         return self.name or self.kind
+
+
+@dataclass(frozen=True)
+class Choice:
+    """The version of each recording that is analysed."""
+
+    space: Space
+    parcellations: Sequence[str] = ()
+    notes: list[str] = field(default_factory=list)
+
+    def includes(self, file: File) -> bool:
+        return space_of(file) == self.space and (
+            not self.parcellations or parcellation_of(file) in self.parcellations
+        )
+
+    def __str__(self) -> str:
+        return " + ".join(self.parcellations) or f"space {self.space}"
 
 
 def kind_of(path: str) -> RunKind:
@@ -45,7 +64,50 @@ def parcellation_of(file: File) -> str:
     return file.entities.get("atlas", "") + file.entities.get("seg", "")
 
 
-def default_space(files: Sequence[File]) -> Space:
+def choose(files: list[File], atlas_name: str | None, labels: Sequence[str]) -> Choice:
+    """Time series if there are any for the atlas, else the images that suit its label files."""
+    tables = [file for file in files if file.suffix == "timeseries"]
+    images = [file for file in files if file.suffix != "timeseries"]
+    present = sorted(set(map(parcellation_of, tables)))
+    names, notes = None, []
+    if tables and not atlas_name and not (labels and images):
+        names = [_default_parcellation(tables)]
+        if len(present) > 1:
+            notes.append(f"Using {names[0]}; --atlas chooses among {', '.join(present)}.")
+    elif tables and atlas_name:
+        names = _named_parcellations(atlas_name, present)
+        if not names and not images:
+            raise UsageError(
+                f"{Path(tables[0].path).parent} has no time series for the atlas '{atlas_name}'. "
+                + did_you_mean(atlas_name, present)
+            )
+        if not names:
+            notes.append(f"No time series are for the atlas '{atlas_name}'; using the images.")
+    files = [file for file in tables if parcellation_of(file) in names] if names else images
+    space = _default_space(files if names else _suiting(files, labels))
+    if len(spaces := sorted({str(space_of(file)) for file in files})) > 1:
+        notes.append(f"Using space {space}; --space chooses among {', '.join(spaces)}.")
+    return Choice(space, names or (), notes)
+
+
+def _suiting(images: list[File], labels: Sequence[str]) -> list[File]:
+    """The images of the label files' kind and space, as far as there are any."""
+    if not labels:
+        return images
+    name, space = Path(labels[0]).name.lower(), named_space(labels[0])
+    kinds = ["volume"]
+    if name.endswith(".dlabel.nii"):
+        kinds = ["cifti"]
+    elif len(labels) == 2 or name.endswith((".annot", ".gii")):
+        kinds = ["surface", "cifti"]
+        space = space or ("fsaverage" if name.endswith(".annot") else None)
+    by_kind = grouped(images, lambda file: space_of(file).kind)
+    alike = [by_kind[kind] for kind in _KINDS[::-1] if kind in kinds and kind in by_kind]
+    in_space = [[f for f in group if str(space_of(f)).startswith(space or "")] for group in alike]
+    return next(filter(None, (*in_space, *alike)), images)
+
+
+def _default_space(files: Sequence[File]) -> Space:
     """Templates before native spaces, volumes before surfaces, then the one most runs have."""
     counts = _recordings_with(files, space_of)
 
@@ -63,13 +125,13 @@ def default_space(files: Sequence[File]) -> Space:
     return tied[0]
 
 
-def default_parcellation(files: Sequence[File]) -> str:
+def _default_parcellation(files: Sequence[File]) -> str:
     """Of those that most runs have, the coarsest, since it needs the fewest samples."""
     counts = _recordings_with(files, parcellation_of)
     return min(counts, key=lambda name: (name in _SUBCORTICAL_ATLASES, -counts[name], *_size(name)))
 
 
-def named_parcellations(wanted: str, present: Iterable[str]) -> list[str] | None:
+def _named_parcellations(wanted: str, present: Iterable[str]) -> list[str] | None:
     """What each of `A+B` names, whole or by a part that is unique; None if one names nothing."""
     names = sorted(set(present), key=_size)
     chosen = set()

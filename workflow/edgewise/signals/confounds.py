@@ -40,8 +40,13 @@ class Nuisance:
     warnings: tuple[str, ...]
 
 
-def load_nuisance(run: Run, settings: DenoiseSettings, n_volumes: int) -> Nuisance:
-    """Read the run's confounds and outliers. A DataError says why they cannot be used."""
+def load_nuisance(
+    run: Run, settings: DenoiseSettings, n_volumes: int, blank: Bools | None = None
+) -> Nuisance:
+    """Read the run's confounds and outliers. A DataError says why they cannot be used.
+
+    `blank` marks volumes in which no region has a value, which are censored.
+    """
     warnings: list[str] = []
     raw = run.kind != "table" and not run.denoised
     strategy = _strategy(run, settings, raw, warnings)
@@ -49,9 +54,12 @@ def load_nuisance(run: Run, settings: DenoiseSettings, n_volumes: int) -> Nuisan
     fd_threshold = _resolved(settings.fd_threshold, AUTO_FD_THRESHOLD if raw else None)
     regressing = strategy != "none" or bool(settings.global_signal)
     censoring = bool(fd_threshold or settings.dvars_threshold)
-    active = regressing or censoring or bool(high_pass or settings.low_pass)
+    active = raw or regressing or censoring or bool(high_pass or settings.low_pass)
 
     present, keep = _volumes_after_outliers(run, n_volumes)
+    if blank is not None and (blank & keep).any():
+        warnings.append(f"{run.files[0]}: {blank.sum()} volumes without values count as censored.")
+        keep &= ~blank
     try:
         table = _read_table(run, strategy, present)
     except DataError as error:
