@@ -71,7 +71,7 @@ class Table:
     note: str = ""
     source: str | None = None
     links: Sequence[str] = ()
-    """A page for each row's first cell."""
+    """A page for each row's first cell, or "" for a row without one."""
     folded: bool = False
 
 
@@ -93,6 +93,8 @@ class Section:
     blocks: list[Block]
     evidence: Literal["", "tested", "selected", "descriptive", "simulated"] = ""
     introduction: str = ""
+    group: str = ""
+    """A heading over this section and its neighbours, such as their task."""
 
 
 @dataclass(frozen=True)
@@ -135,7 +137,7 @@ def render(page: Page) -> dict[str, str]:
         return f"{page.figure_folder}/{figure.name}.svg"
 
     def href(path: str) -> str:
-        if path.startswith("#"):
+        if not path or path.startswith("#"):
             return path
         return quote(posixpath.relpath(f"/{path}", posixpath.dirname(f"/{page.path}")))
 

@@ -8,11 +8,12 @@ from edgewise.report.figures.nodes import Edges
 from edgewise.report.page import Block, Link, Notes, Page, Row, Section, Text, render
 from edgewise.report.sections import selected, tested
 from edgewise.report.sections.clusters import clusters_section
-from edgewise.report.sections.drawn import DIRECT
+from edgewise.report.sections.drawn import DIRECT, caveats
 from edgewise.report.sections.homogeneity import homogeneity_section
 from edgewise.report.sections.scan_quality import quality_section
+from edgewise.report.sections.scans import page_path
 from edgewise.report.source import Source
-from edgewise.report.wording import count, fixed, level, listing, method_name, sentence, verb
+from edgewise.report.wording import count, fixed, listing, method_name, sentence, verb
 from edgewise.results.files import Summary, scan_name
 
 _CLUSTER_GRAPHS = {
@@ -29,13 +30,11 @@ _CLUSTER_GRAPHS = {
 }
 
 
-def page_path(scan: Summary) -> str:
-    return f"sub-{scan['subject']}/{scan_name(scan)}.html"
-
-
 def scan_report(output: Path, summary: Summary) -> dict[str, str]:
     """The page and its figures, by path relative to `output`."""
-    warnings = Notes([Text(w) for w in summary["warnings"]], "warnings", "Keep in mind")
+    warnings = Notes(
+        [Text(w) for w in dict.fromkeys(summary["warnings"])], "warnings", "Keep in mind"
+    )
     if summary["status"] == "ok":
         source = Source(output, summary)
         findings, sections = (
@@ -71,9 +70,9 @@ def samples_finding(scan: Summary) -> Text:
     text = f"{count(qc['volumes'], 'volume')} in {count(qc['runs'], 'run')} gave "
     text += f"{count(qc['samples'], 'independent sample')}."
     if qc["mean_fd"] is not None:
-        censored = qc["volumes"] - qc["kept_volumes"]
-        text += f" The head moved {fixed(qc['mean_fd'])} mm a volume on average, and "
-        text += f"{count(censored, 'volume')} {verb(censored, 'was', 'were')} censored."
+        text += f" Mean framewise displacement was {fixed(qc['mean_fd'])} mm."
+    if censored := qc["volumes"] - qc["kept_volumes"]:
+        text += f" Censored or dropped: {count(censored, 'volume')}."
     return Text(text, Link("Data quality", "#quality"))
 
 
@@ -85,25 +84,24 @@ def scan_findings(source: Source) -> list[Text]:
         tests = source.tests(max(on_clusters, key=lambda file: file.scale))
         graph = _CLUSTER_GRAPHS[tests.file.desc].title.lower()
         text = (
-            f"The {tests.file.scale} regions fall into {count(len(tests.nodes), 'cluster')}. In the "
-            f"{graph}, {tested.tally(tests)} {verb(len(tests.found), 'is', 'are')} directly "
-            f"connected, at a false discovery rate of {level(tests.alpha)}."
+            f"The {tests.file.scale} regions fall into {count(len(tests.nodes), 'cluster')}. In "
+            f"the {graph}, {tested.connected(tests)}, at {tested.rate(tests)}."
         )
         findings.append(Text(text, Link("Edges between clusters", "#cluster-edges")))
     if on_regions := source.find("edges", "regions"):
         tests = source.tests(max(on_regions, key=lambda file: file.scale))
         text = (
-            f"At {tests.file.scale} regions, {tested.tally(tests)} "
-            f"{verb(len(tests.found), 'is', 'are')} directly connected, at a false discovery rate "
-            f"of {level(tests.alpha)}. {tested.strongest(tests)}"
+            f"At {tests.file.scale} regions, {tested.connected(tests)}, at {tested.rate(tests)}. "
+            + tested.strongest(tests)
         )
         findings.append(Text(text, Link("Edges between regions", "#region-edges")))
     if not findings:
         findings.append(Text("No edges were tested in this scan."))
     if files := selected.sparse_files(source, max(source.scales)):
-        kept = (
-            f"{count(len(Edges.of(f.matrix())), 'edge')} by {method_name(f.desc)}" for f in files
-        )
+        kept = []
+        for file in files:
+            edges = count(len(Edges.of(file.matrix())), "edge")
+            kept.append(f"{edges} by {method_name(file.desc, within_sentence=True)}")
         text = f"Selected at {files[0].scale} regions, without a test: {listing(kept)}."
         findings.append(Text(text, Link("Sparse graphs", "#selected")))
     return findings
@@ -134,12 +132,15 @@ def _cluster_edges(source: Source) -> Section:
         latent, average = (tests for tests, _ in graphs)
         pairs = [set(zip(t.found.source, t.found.target, strict=True)) for t in (latent, average)]
         text = (
-            f"The latent graph connects {tested.tally(latent)} and the cluster-average graph "
-            f"{len(average.found):,}; they have {len(pairs[0] & pairs[1]):,} in common."
+            f"Of {count(len(latent), 'pair')} of clusters, {len(latent.found):,} "
+            f"{verb(len(latent.found), 'is', 'are')} significant in the latent graph, "
+            f"{len(average.found):,} in the cluster-average graph, and "
+            f"{len(pairs[0] & pairs[1]):,} in both."
         )
         limit = max(round_limit(tests.found.weight) for tests, _ in graphs)
         return [
             Text(text),
+            caveats(latent.file, average.file),
             Row([tested.cluster_circle(*graph, limit) for graph in graphs]),
             tested.edge_table(*graphs[0]),
             tested.edge_table(*graphs[1], folded=True),

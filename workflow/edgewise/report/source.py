@@ -114,7 +114,7 @@ class Source(Listing):
         nodes = self.regions(file.scale, clusters)
         position = {name: k for k, name in enumerate(nodes.names)}
         if clusters:
-            nodes = Nodes(nodes.group_names)
+            nodes = nodes.merged()
             position = {str(k): k for k in range(len(nodes))}
         table = file.columns()
         source, target = (

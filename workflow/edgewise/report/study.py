@@ -5,22 +5,22 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from edgewise.io.paths import SCANS_TABLE, STUDY_PAGE
+from edgewise.io.paths import STUDY_PAGE
 from edgewise.report import scan as scan_page
 from edgewise.report.methods.describe import describe
 from edgewise.report.methods.text import Methods
-from edgewise.report.page import Block, Heading, Link, Notes, Page, Section, Table, Text, render
+from edgewise.report.page import Block, Heading, Link, Notes, Page, Section, Text, render
 from edgewise.report.sections import cohort, selected
 from edgewise.report.sections.clusters import clusters_section
 from edgewise.report.sections.cohort_quality import cohort_quality_section, quality_findings
 from edgewise.report.sections.homogeneity import homogeneity_section
 from edgewise.report.sections.planted import planted_finding, planted_section
+from edgewise.report.sections.scans import exclusions, scan_link, scans_section, warnings, who
 from edgewise.report.source import Source
-from edgewise.report.wording import count, fixed, listing, percent, sentence, verb
-from edgewise.results.files import Listing, Summary, scan_name, scan_summaries
+from edgewise.report.wording import count, listing, verb
+from edgewise.results.files import Listing, Summary, scan_summaries
 
 CITATION, BIBLIOGRAPHY = "logs/CITATION.md", "logs/CITATION.bib"
-_MOST_WARNINGS = 30
 
 
 def study_report(output: Path, summary: Summary) -> dict[str, str]:
@@ -29,7 +29,7 @@ def study_report(output: Path, summary: Summary) -> dict[str, str]:
     tasks = sorted({scan["task"] for scan in scans})
     opening: list[Block] = []
     sections: list[Section] = []
-    findings = [_who(scans)]
+    findings = [who(scans)]
     for task in tasks:
         own = [scan for scan in scans if scan["task"] == task]
         task_findings, task_sections = _task(output, summary, task, own)
@@ -40,14 +40,14 @@ def study_report(output: Path, summary: Summary) -> dict[str, str]:
             titled = [_under(task, finding) for finding in task_findings]
             opening.append(Notes(titled, "findings", f"Task {task}"))
             sections += (
-                replace(section, id=f"{section.id}-{task}", title=f"{section.title}: {task}")
+                replace(section, id=f"{section.id}-{task}", group=f"Task {task}")
                 for section in task_sections
             )
     opening = [
         Notes(findings, "findings"),
         *opening,
-        _exclusions(scans),
-        *_warnings(summary, scans),
+        exclusions(scans),
+        warnings(output, summary, scans),
     ]
     methods = describe(output, summary, scans)
     subjects = count(len({scan["subject"] for scan in scans}), "subject")
@@ -61,7 +61,7 @@ def study_report(output: Path, summary: Summary) -> dict[str, str]:
         sections=[
             Section("summary", "What was found", opening),
             *sections,
-            _scans_section(scans),
+            scans_section(scans),
             _methods_section(methods, summary),
         ],
     )
@@ -83,11 +83,13 @@ def _task(
         subjects[scan["subject"]].append(Listing(output, scan["files"]))
     if len(subjects) == 1:
         return _one_subject(output, usable)
+    if not subjects:
+        return [], []
     source = Source(output, summary, task)
     results = summary["tasks"].get(task, {})
     comparison = results.get("comparison")
     findings = cohort.comparison_findings(source, comparison) + cohort.cohort_findings(source)
-    if usable and not findings:
+    if not findings:
         findings = [Text("No cohort graph was tested. Each scan has its own page.")]
     stem = f"task-{task}_atlas-{summary['atlas']}"
     sections = [
@@ -112,86 +114,26 @@ def _one_subject(output: Path, scans: Sequence[Summary]) -> tuple[list[Text], li
     which = f"the first of its {len(scans)} scans" if len(scans) > 1 else "that subject's scan"
     text = f"One subject makes no cohort, so the results below are those of {which}."
     findings = [
-        Text(text, _link(scans[0])),
+        Text(text, scan_link(scans[0])),
         scan_page.samples_finding(scans[0]),
         *scan_page.scan_findings(source),
     ]
     return findings, scan_page.scan_sections(source)
 
 
-def _link(scan: Summary) -> Link:
-    return Link(scan_name(scan), scan_page.page_path(scan))
-
-
-def _who(scans: Sequence[Summary]) -> Text:
-    usable = [scan for scan in scans if scan["status"] == "ok"]
-    subjects, excluded = len({scan["subject"] for scan in usable}), len(scans) - len(usable)
-    if not usable:
-        return Text("No scan could be analysed. The reasons are below.")
-    text = count(len(usable), "scan")
-    text += f" of {count(subjects, 'subject')}" * (subjects < len(usable))
-    text += f" {verb(len(usable), 'was', 'were')} analysed, and "
-    text += f"{excluded:,} {verb(excluded, 'was', 'were')}" if excluded else "none was"
-    return Text(f"{text} excluded.", Link("Scans", "#scans"))
-
-
-def _exclusions(scans: Sequence[Summary]) -> Notes:
-    items = [Text(sentence(s["reason"]), lead=_link(s)) for s in scans if s["status"] != "ok"]
-    return Notes(items, title="Who was excluded, and why")
-
-
-def _warnings(summary: Summary, scans: Sequence[Summary]) -> list[Block]:
-    """The study's own warnings, then those of its scans, with the most widely shared first."""
-    usable = [scan for scan in scans if scan["status"] == "ok"]
-    shared = defaultdict(list)
-    for scan in usable:
-        for warning in dict.fromkeys(scan["warnings"]):
-            shared[warning].append(scan)
-    items = [Text(warning) for warning in summary["warnings"]]
-    ranked = sorted(shared.items(), key=lambda item: -len(item[1]))
-    for warning, (first, *others) in ranked[:_MOST_WARNINGS]:
-        if len(usable) == 1:
-            items.append(Text(warning))
-        elif others:
-            items.append(Text(f"In {len(others) + 1:,} scans: {warning}"))
-        else:
-            items.append(Text(warning, lead=_link(first)))
-    if len(ranked) > _MOST_WARNINGS:
-        more = count(len(ranked) - _MOST_WARNINGS, "more warning")
-        items.append(Text(f"The scans' own pages have {more}.", Link("Scans", "#scans")))
-    return [Notes(items, "warnings", "Keep in mind")]
-
-
-def _scans_section(scans: Sequence[Summary]) -> Section:
-    rows = [
-        [
-            scan_name(scan),
-            "analysed" if scan["status"] == "ok" else "excluded",
-            *(fixed(scan["qc"][key], 0) for key in ("volumes", "kept_volumes", "samples")),
-            *(fixed(scan["qc"][key]) for key in ("mean_fd", "max_fd")),
-            percent(scan["qc"]["mean_coverage"]),
-            fixed(scan["qc"]["missing_regions"], 0),
-            str(len(scan["warnings"])),
-        ]
-        for scan in scans
-    ]
-    columns = ["Scan", "Status", "Volumes", "Kept", "Samples", "Mean FD", "Max FD", "Coverage"]
-    columns += ["Missing regions", "Warnings"]
-    note = "Samples are independent samples. FD is framewise displacement, in mm."
-    links = [scan_page.page_path(scan) for scan in scans]
-    table = Table(count(len(scans), "scan"), columns, rows, range(2, 10), note, SCANS_TABLE, links)
-    introduction = "Each scan has a page with its own graphs, penalty path, carpet and motion."
-    return Section("scans", "Scans", [table], introduction=introduction)
-
-
 def _methods_section(methods: Methods, summary: Summary) -> Section:
     versions = ", ".join(f"{name} {version}" for name, version in summary["versions"].items())
     blocks: list[Block] = [
         *map(Text, methods.paragraphs),
-        Text("Copy this text from", Link("CITATION.md", CITATION)),
         Heading("References"),
         Notes([Text(reference) for reference in methods.references()], "references"),
-        Text("For a reference manager:", Link("CITATION.bib", BIBLIOGRAPHY)),
-        Text(f"Software: {versions}."),
+        Notes(
+            [
+                Text("this text, ready to copy.", lead=Link("CITATION.md", CITATION)),
+                Text("its references, as BibTeX.", lead=Link("CITATION.bib", BIBLIOGRAPHY)),
+                Text(f"Software: {versions}."),
+            ],
+            title="For your paper",
+        ),
     ]
     return Section("methods", "Methods", blocks)

@@ -29,12 +29,15 @@ SELECTIONS = {
 }
 
 
-def method_name(desc: str) -> str:
+def method_name(desc: str, within_sentence: bool = False) -> str:
+    if within_sentence and desc in ("glasso", "networks"):
+        return f"the {METHODS[desc].lower()}"
     return METHODS.get(desc, desc)
 
 
 def count(number: float, noun: str) -> str:
-    return f"{number:,.0f} {noun}{'' if round(number) == 1 else 's'}"
+    plural = f"{noun[:-1]}ies" if noun.endswith("ty") else f"{noun}s"
+    return f"{number:,.0f} {noun if round(number) == 1 else plural}"
 
 
 def verb(number: int, one: str, many: str) -> str:

@@ -14,6 +14,7 @@ from edgewise.errors import UsageError
 from edgewise.io import paths
 from edgewise.io.derivatives import FORMAT_VERSION, MISSING, read_matrix, read_tsv
 from edgewise.matrices import Floats
+from edgewise.stages import QC_COLUMNS
 
 DENSE = ("pearson", "ledoitwolf")
 """The matrices of plain correlations; the others are sparse graphs."""
@@ -94,6 +95,10 @@ class ResultFile:
     def details(self) -> dict[str, Any]:
         return self.sidecar.get("Details") or {}
 
+    @property
+    def warnings(self) -> list[str]:
+        return self.sidecar.get("Warnings") or []
+
     def columns(self) -> Columns:
         return read_tsv(_existing(self.output / self.path))
 
@@ -148,11 +153,23 @@ def scan_name(scan: Mapping[str, Any]) -> str:
 
 def scan_summaries(output: Path) -> list[Summary]:
     """The scans in group/scans.tsv or, before any group run, every scan that has finished."""
-    if (output / paths.SCANS_TABLE).exists():
-        table = read_tsv(output / paths.SCANS_TABLE)
-        rows = (dict(zip(table, row, strict=True)) for row in zip(*table.values(), strict=True))
-        files = [output / paths.scan_summary(scan_name(row)) for row in rows]
-    else:
+    if not (output / paths.SCANS_TABLE).exists():
         folders = ("sub-*/func", "sub-*/ses-*/func")
         files = sorted(file for f in folders for file in output.glob(f"{f}/sub-*_summary.json"))
-    return [read_json(file) for file in files]
+        return [read_json(file) for file in files]
+    table = read_tsv(output / paths.SCANS_TABLE)
+    rows = (dict(zip(table, row, strict=True)) for row in zip(*table.values(), strict=True))
+    return [_summary(output, row) for row in rows]
+
+
+def _summary(output: Path, row: dict[str, str]) -> Summary:
+    """A scan that the cohort did not gather has only its row: any files of its own are stale."""
+    file = output / paths.scan_summary(scan_name(row))
+    if row["status"] == "ok":
+        return read_json(file)
+    if file.exists() and (summary := read_json(file))["reason"] == row["reason"]:
+        return summary
+    labels = {key: row[key] for key in ("subject", "task", "status", "reason")}
+    session = None if row["session"] == MISSING else row["session"]
+    empty: Summary = {key: [] for key in ("scales", "runs", "warnings", "files")}
+    return labels | empty | {"session": session, "qc": dict.fromkeys(QC_COLUMNS)}

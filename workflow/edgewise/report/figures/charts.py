@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from edgewise.matrices import Bools, Floats
+from edgewise.matrices import Bools, Floats, Ints
 from edgewise.report.drawing.axes import Axis, Plot
-from edgewise.report.drawing.canvas import FULL, HALF, Canvas, shorten
+from edgewise.report.drawing.canvas import FULL, HALF, Canvas, shorten, text_width
 from edgewise.report.drawing.colours import ACCENT, FAINT, GREY, INK, LIGHT, MUTED
 
 
@@ -35,7 +35,8 @@ def ranked_figure(
 ) -> Canvas:
     """A named dot for each value, from the top down."""
     canvas = Canvas(FULL, 94 + 18 * len(names), title, subtitle)
-    plot = Plot(canvas, Axis.around(values, label, 8), Axis("", 0, len(names)), left=280)
+    left = min(max(map(text_width, names)), 265) + 15
+    plot = Plot(canvas, Axis.around(values, label, 8), Axis("", 0, len(names)), left=left)
     for row, (name, value) in enumerate(zip(names, values, strict=True)):
         y = plot.y(len(names) - row - 0.5)
         canvas.line([plot.left, plot.right], [y, y], FAINT)
@@ -62,7 +63,7 @@ def agreement_figure(
     return canvas
 
 
-def crosstab_figure(title: str, subtitle: str, planted: Floats, found: Floats) -> Canvas:
+def crosstab_figure(title: str, subtitle: str, planted: Ints, found: Ints) -> Canvas:
     """How many regions of each planted cluster fell in each cluster found."""
     rows, columns = np.unique(planted), np.unique(found[found >= 0])
     counts = np.array([[np.sum((planted == a) & (found == b)) for b in columns] for a in rows])

@@ -6,7 +6,14 @@ from edgewise.matrices import Floats
 from edgewise.report.drawing.axes import colour_bar
 from edgewise.report.drawing.canvas import HALF, Canvas, shorten, text_width
 from edgewise.report.drawing.colours import GREY, LIGHT, MUTED, Ramp
+from edgewise.report.figures.graphs import round_limit
 from edgewise.report.figures.nodes import Nodes
+
+
+def shade_limit(values: Floats) -> float:
+    """The end of a colour scale. Among many values, a few large ones would pale all the rest."""
+    sizes = np.abs(values)
+    return round_limit(np.quantile(sizes, [0.95]) if len(sizes) > 100 else sizes)
 
 
 def matrix_figure(
@@ -19,7 +26,8 @@ def matrix_figure(
     else:
         labelled = spans
     left = min(max((text_width(name, 11) for name, _, _ in labelled), default=0), 96) + 12
-    top, side = 46, min(HALF - left - 2, 420)
+    numbered = bool(labelled) and all(len(name) <= 2 for name, _, _ in labelled)
+    top, side = 46 + 16 * numbered, min(HALF - left - 2, 420 if count > 24 else 390)
     canvas = Canvas(HALF, top + side + 42, title, subtitle)
     cell = side / count
 
@@ -37,6 +45,8 @@ def matrix_figure(
         if (middle := cell * (start + stop) / 2) >= free:
             text = shorten(name, left - 11, 11)
             canvas.text(left - 10, top + middle + 4, text, "end", font_size=11)
-            free = middle + 11
+            if numbered:
+                canvas.text(left + middle, top - 6, name, "middle", font_size=11)
+            free = middle + (15 if numbered else 11)
     colour_bar(canvas, max(left, 18), top + side + 14, ramp, low, limit, label)
     return canvas

@@ -18,6 +18,8 @@ class Nodes:
     groups: Ints | None = None
     """Each node's cluster, or -1."""
     group_names: Sequence[str] = ()
+    members: Sequence[Floats] = ()
+    """If the nodes are clusters on the glass brain, the coordinates of each one's regions."""
 
     def __len__(self) -> int:
         return len(self.names)
@@ -28,6 +30,15 @@ class Nodes:
         if self.groups is None:
             return np.arange(len(self))
         return np.lexsort((self.groups, self.groups < 0))
+
+    def merged(self) -> "Nodes":
+        """The clusters as nodes."""
+        if self.coordinates is None:
+            return Nodes(self.group_names)
+        placed = np.isfinite(self.coordinates).all(axis=1)
+        groups = range(len(self.group_names))
+        members = [self.coordinates[placed & (self.groups == group)] for group in groups]
+        return Nodes(self.group_names, members=members)
 
     def spans(self) -> Iterator[tuple[str, int, int]]:
         """Each cluster's name, and where it starts and stops in `order`."""

@@ -75,12 +75,13 @@ def histogram(
     *,
     marked: Bools | None = None,
     line: float | None = None,
+    span: Sequence[float] = (),
 ) -> Canvas:
-    """`marked` values are stacked on top in another colour; `line` is dashed."""
+    """`marked` values are stacked on top in orange, `line` is dashed, and the axis holds `span`."""
     canvas = Canvas(width, 230 if width == THIRD else 320, title, subtitle)
     marked = np.zeros(len(values), bool) if marked is None else marked
-    across = Axis.around([*values, np.nan if line is None else line], labels[0], 4)
-    bins = np.linspace(across.low, across.high, 41 if len(values) > 300 else 21)
+    across = Axis.around([*values, *span, np.nan if line is None else line], labels[0], 4)
+    bins = np.linspace(across.low, across.high, 41 if len(values) > 2000 else 21)
     values = np.clip(values, across.low, across.high)
     total, plain = np.histogram(values, bins)[0], np.histogram(values[~marked], bins)[0]
     plot = Plot(canvas, across, Axis.around([0, total.max()], labels[1], 4, whole=True))

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from edgewise.report.methods.networks import by_scale, error_rate
 from edgewise.report.methods.text import cite
 from edgewise.report.sections.cohort import adjusted, contrast, measure
-from edgewise.report.wording import count, method_name, verb
+from edgewise.report.wording import count, listing, method_name
 from edgewise.results.files import Listing, Summary
 
 
@@ -21,7 +21,7 @@ def statistics(study: Summary, shared: Listing, scans: Sequence[Summary]) -> Ite
     if shared.first("edges", "cohort"):
         yield (
             "The cohort graph holds the partial correlations of the subjects' mean correlation "
-            "matrix, tested against zero with standard errors from leaving out one subject at a time."
+            "matrix, tested against zero with leave-one-subject-out jackknife standard errors."
         )
     if on_clusters := shared.first("edges", "cohortclusters"):
         method = on_clusters.details["clusters"]
@@ -32,7 +32,7 @@ def statistics(study: Summary, shared: Listing, scans: Sequence[Summary]) -> Ite
         yield f"A cohort graph was tested in this way between the averages of {whose}."
     yield from _comparisons(study, shared)
     if tested:
-        yield error_rate(tested[0])
+        yield error_rate(tested[0], "each cohort graph")
     if shared.first("frequency"):
         yield "The share of subjects whose sparse graph held each edge was counted, without a test."
     if shared.first("pairs", "qcfc"):
@@ -44,14 +44,10 @@ def statistics(study: Summary, shared: Listing, scans: Sequence[Summary]) -> Ite
 
 def _gaps(shared: Listing) -> Iterator[str]:
     for file in shared.find("edges", "cohort"):
-        regions, subjects = (
-            len(file.details.get(f"{kind}_left_out", ())) for kind in ("regions", "subjects")
-        )
-        if regions or subjects:
-            yield (
-                f"To leave nothing missing at {file.scale} regions in task {file.entities['task']}, "
-                f"{count(regions, 'region')} and {count(subjects, 'subject')} were left out."
-            )
+        sizes = {n: len(file.details.get(f"{n}s_left_out", ())) for n in ("region", "subject")}
+        if gaps := [count(size, noun) for noun, size in sizes.items() if size]:
+            where = f"at {file.scale} regions in task {file.entities['task']}"
+            yield f"Because of missing signals, the analysis {where} left out {listing(gaps)}."
 
 
 def _comparisons(study: Summary, shared: Listing) -> Iterator[str]:
@@ -66,7 +62,7 @@ def _comparisons(study: Summary, shared: Listing) -> Iterator[str]:
             f"model{adjusted(comparison)}."
         )
         if n := len(comparison["left_out"]):
-            yield f"This left out {count(n, 'subject')} who {verb(n, 'was', 'were')} in neither group or lacked a variable."
+            yield f"That left out {count(n, 'subject')} without a valid value of every variable."
     if tasks:
         if comparison["measure"] == "partial":
             yield (

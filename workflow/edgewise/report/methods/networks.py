@@ -4,11 +4,11 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from edgewise.report.methods.text import cite
-from edgewise.report.wording import CORRECTIONS, level, listing, method_name, spread
+from edgewise.report.wording import CORRECTIONS, count, level, listing, method_name, spread
 from edgewise.results.files import DENSE, Listing, ResultFile
 
 _CLUSTERINGS = {
-    "pecok": f"by PECOK ({cite('bunea2020')}), a semidefinite relaxation of k-means, started from CORD",
+    "pecok": f"by PECOK ({cite('bunea2020')}), a semidefinite relaxation of k-means",
     "cord": f"by CORD ({cite('bunea2020')}), with small clusters merged",
     "blockbuster": f"by Blockbuster ({cite('brownlees2022')})",
     "networks": "by the atlas's own networks",
@@ -37,45 +37,53 @@ def _values(files: Sequence[ResultFile], key: str) -> list:
 
 
 def by_scale(files: Sequence[ResultFile], key: str) -> str:
-    """Such as "5 at 100 regions; median 7, range 6 to 9 at 200 regions"."""
+    """Such as "at 100 regions, 5; at 200 regions, median 7, range 6 to 9"."""
     scales = sorted({file.scale for file in files})
     found = {scale: _values([f for f in files if f.scale == scale], key) for scale in scales}
-    where = ", at {} regions" * (len(scales) > 1)
-    return "; ".join(spread(v) + where.format(scale) for scale, v in found.items() if v)
+    spreads = {scale: spread(values) for scale, values in found.items() if values}
+    if len(set(spreads.values())) == 1:
+        return spreads.popitem()[1]
+    return "; ".join(f"at {scale} regions, {text}" for scale, text in spreads.items())
 
 
 def clusters(own: Listing) -> Iterator[str]:
+    start = "In each scan, regions were"
     for desc, files in _by_desc(own.find("clusters")).items():
         if desc not in _CLUSTERINGS:
             continue
-        yield f"In each scan, regions were clustered {_CLUSTERINGS[desc]}."
+        yield f"{start} clustered {_CLUSTERINGS[desc]}."
+        start = "They were also"
         if numbers := by_scale(files, "n_clusters"):
             rules = set(_values(files, "chosen_by"))
             how = "fixed in advance" if rules == {"given"} else "chosen from the data"
-            how += " and capped to leave samples for testing" * ("max_clusters" in rules)
+            how += ", starting from CORD's" * (desc == "pecok" and rules != {"given"})
+            how += ", and capped to leave samples for testing" * ("max_clusters" in rules)
             yield f"The number of clusters was {how} ({numbers})."
         if any(_values(files, "factors")):
             yield f"Common factors were removed first (number: {by_scale(files, 'factors')})."
-        yield _failures(files, method_name(desc))
+        yield _failures(files, desc)
 
 
-def _failures(files: Sequence[ResultFile], method: str) -> str:
+def _failures(files: Sequence[ResultFile], desc: str) -> str:
     failed = _values(files, "converged").count(False)
-    return f"{method} did not converge in {failed:,} of {len(files):,} fits." * bool(failed)
+    method = method_name(desc, within_sentence=True)
+    return f"In {failed:,} of {count(len(files), 'fit')}, {method} did not converge." * bool(failed)
 
 
 def graphs(own: Listing, shared: Listing) -> Iterator[str]:
     matrices = _by_desc(own.find("relmat"))
     sparse = {desc: files for desc, files in matrices.items() if desc not in DENSE}
+    start = "Sparse graphs of partial correlations were"
     for desc, files in sparse.items():
         if desc == "msjgl":  # One fit serves every scale.
             files = [file for file in files if file.scale == files[0].scale]
-        yield f"Sparse graphs of partial correlations were estimated by {_ESTIMATORS[desc]}{_variant(files)}."
+        yield f"{start} estimated by {_ESTIMATORS[desc]}{_variant(files)}."
+        start = "They were also"
         yield _penalty(files)
         if numbers := by_scale(files, "n_communities"):
             given = files[0].sidecar["Settings"].get("n_communities", "auto") != "auto"
             yield f"The number of communities was {'fixed' if given else 'estimated'} ({numbers})."
-        yield _failures(files, method_name(desc))
+        yield _failures(files, desc)
     if shared.first("relmat", "msjgljoint"):
         yield "msJGL was also fitted to all subjects jointly."
     if own.first("homogeneity"):
@@ -90,7 +98,8 @@ def graphs(own: Listing, shared: Listing) -> Iterator[str]:
 def _variant(files: Sequence[ResultFile]) -> str:
     desc, details = files[0].desc, files[0].details
     if desc == "msjgl" and (l2 := _values(files, "l2")):
-        return f", with a {details.get('similarity', 'fused')} penalty between scales ({spread(l2, 3)})"
+        kind = details.get("similarity", "fused")
+        return f", with a {kind} penalty between scales ({spread(l2, 3)})"
     if desc == "comggl":
         screen = ", among pairs that passed a screening test" * bool(details.get("screened"))
         return f", modified to find communities from the edges' absolute sizes{screen}"
@@ -108,13 +117,13 @@ def _penalty(files: Sequence[ResultFile]) -> str:
     gamma = details.get("gamma", settings.get("gamma", "auto"))
     extra = "" if gamma == "auto" else f" with γ = {gamma:g}"
     how = {
-        "ebic": f"chosen by the extended Bayesian information criterion ({cite('foygel2010')}){extra}",
+        "ebic": f"chosen by the extended BIC ({cite('foygel2010')}){extra}",
         "cv": f"chosen by {settings.get('folds')}-fold cross-validation",
         "density": f"chosen to connect {level(settings.get('density', 0))} of the pairs",
         "paper": "set by its authors' rule",
     }.get(details.get("selection", ""), "fixed")
     penalties = _values(files, "penalty")
-    return f"The sparsity penalty was {how} ({spread(penalties, 3)})." if penalties else ""
+    return f"The sparsity penalty ({spread(penalties, 3)}) was {how}." if penalties else ""
 
 
 def tests(own: Listing) -> Iterator[str]:
@@ -135,11 +144,9 @@ def tests(own: Listing) -> Iterator[str]:
         )
     if "regions" in tables:
         scales = listing(sorted({file.scale for file in tables["regions"]}))
-        yield f"Where a scan had enough samples, pairs of single regions were tested (at {scales} regions)."
+        yield f"Where samples sufficed, pairs of single regions were tested, at {scales} regions."
     estimators = set(_values(files, "estimator"))
-    one_step = (
-        f"the asymptotic one-step estimator built on a cross-validated CLIME ({cite('cai2011')})"
-    )
+    one_step = f"an asymptotic one-step estimator on cross-validated CLIME ({cite('cai2011')})"
     if estimators == {"one_step"}:
         yield f"Estimates came from {one_step}."
     else:
@@ -150,13 +157,13 @@ def tests(own: Listing) -> Iterator[str]:
     else:
         noise = " and, in the latent graph, for the regions' noise" * ("latent" in tables)
         yield f"Standard errors allowed for autocorrelation left after whitening{noise}."
-    yield error_rate(files[0])
+    yield error_rate(files[0], "each graph")
 
 
-def error_rate(edges: ResultFile) -> str:
+def error_rate(edges: ResultFile, family: str) -> str:
     settings = edges.sidecar["Settings"]
     source = cite("benjamini2001" if settings["correction"] == "by" else "benjamini1995")
     return (
-        f"The false discovery rate was controlled at {level(settings['alpha'])} within each graph, "
+        f"The false discovery rate was controlled at {level(settings['alpha'])} within {family}, "
         f"by the {CORRECTIONS[settings['correction']]} procedure on two-sided p-values ({source})."
     )

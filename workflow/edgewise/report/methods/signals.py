@@ -48,10 +48,9 @@ def data(study: Summary, scans: Sequence[Summary]) -> Iterator[str]:
     yield f"There {verb(len(scans), 'was', 'were')} {count(len(scans), 'scan')} of {subjects}."
     yield _thresholds(study["config"]["exclude"])
     if excluded := len(scans) - len(usable):
-        outcome = f"{count(excluded, 'scan')} {verb(excluded, 'was', 'were')} excluded"
-        yield f"In all, {outcome}, leaving {kept}."
+        yield f"That removed {count(excluded, 'scan')} and left {kept}."
     else:
-        yield "None was excluded."
+        yield "None did."
     yield from _regions(study)
 
 
@@ -65,7 +64,7 @@ def _thresholds(exclude: dict[str, Any]) -> str:
     ):
         if exclude[key] is not None:
             rules.append(f"more than {level(exclude[key])} of {what}")
-    return f"The grounds for excluding a scan were {listing(rules)}."
+    return f"A scan was excluded if it had {listing(rules, joiner='or')}."
 
 
 def _regions(study: Summary) -> Iterator[str]:
@@ -103,7 +102,7 @@ def denoising(scans: Sequence[Summary]) -> Iterator[str]:
             where = f"In {n:,} of the {count(len(runs), 'run')}, " * (n < len(runs))
             yield f"{where}{text}." if where else f"{text[0].upper()}{text[1:]}."
     if any(run["confounds"] and _filter(run) for run in runs):
-        yield "Regression and filtering were one projection on the kept volumes, without interpolation."
+        yield "Regression and filtering were one projection; no volume was interpolated."
     if not any(_censoring(run) or _regression(run) or _filter(run) for run in runs):
         yield "No further censoring, confound regression or filtering was applied."
     yield (

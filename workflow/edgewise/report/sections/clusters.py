@@ -2,6 +2,7 @@
 
 from edgewise.report.figures.brains import MOST_MAPS, cluster_maps
 from edgewise.report.page import Block, Figure, Section, Table, Text, tabs
+from edgewise.report.sections.drawn import caveats
 from edgewise.report.source import Source
 from edgewise.report.wording import count, method_name
 from edgewise.results.files import ResultFile
@@ -13,6 +14,7 @@ _CLUSTER = "A cluster is a set of regions that behave as noisy copies of one sig
 _MEANINGS = {
     "pecok": _CLUSTER,
     "cord": _CLUSTER,
+    "blockbuster": "A cluster is a set of regions more connected to one another than to the rest.",
     "networks": "They were given by the atlas, not found in the data.",
 }
 
@@ -32,11 +34,11 @@ def _partition(source: Source, file: ResultFile) -> list[Block]:
     sizes = [stop - start for _, start, stop in spans]
     sized = f"{min(sizes)} to " * (min(sizes) < max(sizes)) + count(max(sizes), "region")
     found = "The regions form" if file.desc == "networks" else f"{method} found"
-    text = f"{found} {count(len(spans), 'cluster')} of {sized}. "
-    text += _MEANINGS.get(file.desc, _COMMUNITY)
+    noun = "cluster" if file.desc in _MEANINGS else "community"
+    text = f"{found} {count(len(spans), noun)} of {sized}. {_MEANINGS.get(file.desc, _COMMUNITY)}"
     if left_out := len(nodes) - sum(sizes):
         text += f" Not in any cluster: {count(left_out, 'region')}."
-    blocks: list[Block] = [Text(text)]
+    blocks: list[Block] = [Text(text), caveats(file)]
     if nodes.coordinates is not None:
         caption = (
             "Each cluster's regions, seen from the left (both hemispheres) and from above (left "

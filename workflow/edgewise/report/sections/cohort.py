@@ -6,14 +6,15 @@ from edgewise.report.page import Block, Link, Notes, Section, Text, tabs
 from edgewise.report.sections import tested
 from edgewise.report.sections.drawn import DIRECT
 from edgewise.report.source import Source
-from edgewise.report.wording import count, level, listing, sentence, verb
+from edgewise.report.wording import count, listing, sentence
+from edgewise.results.files import ResultFile
 
 Comparison = dict[str, Any]
 
 _AVERAGES = "Each dot is a cluster, standing for the average of its regions."
 
 
-def _finest(source: Source, desc: str) -> list[Any]:
+def _finest(source: Source, desc: str) -> list[ResultFile]:
     return sorted(source.find("edges", desc), key=lambda file: file.scale)[-1:]
 
 
@@ -21,17 +22,16 @@ def cohort_findings(source: Source) -> list[Text]:
     findings = []
     for tests in map(source.tests, _finest(source, "cohort")):
         text = (
-            f"Across the cohort, {tested.tally(tests)} {verb(len(tests.found), 'is', 'are')} "
-            f"directly connected, at {tests.file.scale} regions and a false discovery rate of "
-            f"{level(tests.alpha)}. {tested.strongest(tests)}"
+            f"Across the cohort, at {tests.file.scale} regions, {tested.connected(tests)}, at "
+            f"{tested.rate(tests)}. {tested.strongest(tests)}"
         )
         findings.append(Text(text, Link("Cohort graph", "#cohort")))
     for tests in map(source.tests, _finest(source, "cohortclusters")):
         text = (
             f"The regions fall into {count(len(tests.nodes), 'cluster')}, and "
-            f"{tested.tally(tests)} {verb(len(tests.found), 'is', 'are')} directly connected."
+            f"{tested.connected(tests)}."
         )
-        findings.append(Text(text, Link("Clusters", "#clusters")))
+        findings.append(Text(text, Link("Edges between clusters", "#cluster-edges")))
     return findings
 
 
@@ -87,15 +87,20 @@ def _meaning(comparison: Comparison, about: str = "") -> tested.Meaning:
     return tested.Meaning(f"Difference, {second} minus {first}", "difference", signs, about)
 
 
+def _compared(source: Source, scale: int | None = None) -> list[ResultFile]:
+    descs = "difference", "differenceclusters"
+    return [file for desc in descs for file in source.find("edges", desc, scale)]
+
+
 def comparison_findings(source: Source, comparison: Comparison | None) -> list[Text]:
     """Every table of the comparison is named, so that none that found something is singled out."""
-    files = source.find("edges", "difference") + source.find("edges", "differenceclusters")
+    files = _compared(source)
     if not comparison or not files:
         return []
     all_tests = [source.tests(file) for file in sorted(files, key=lambda file: -file.scale)]
     groups = comparison["kind"] == "groups"
     relation = f"{'between' if groups else 'with'} {contrast(comparison)}{adjusted(comparison)}"
-    rate = f"a false discovery rate of {level(all_tests[0].alpha)}"
+    rate = tested.rate(all_tests[0])
     if not any(len(tests.found) for tests in all_tests):
         text = (
             f"No edge {'differs' if groups else 'changes'} significantly {relation}, at {rate}. "
@@ -108,7 +113,7 @@ def comparison_findings(source: Source, comparison: Comparison | None) -> list[T
             parts.append(f"at {scale} regions, {counts}" if len(source.scales) > 1 else counts)
         text = (
             f"Connectivity {'differs' if groups else 'changes'} {relation}. Significant at "
-            f"{rate}: {'; '.join(parts)}."
+            f"{rate}{' in each graph' * (len(files) > 1)}: {'; '.join(parts)}."
         )
     return [Text(text, Link("Comparison", "#comparison"))]
 
@@ -124,7 +129,8 @@ def comparison_section(source: Source, comparison: Comparison | None) -> Section
         if file := source.first("edges", "differenceclusters", scale):
             meaning = _meaning(comparison, _AVERAGES)
             panes["Between clusters"] = tested.on_clusters(source.tests(file), meaning)
-        return tabs(panes)
+        found = [len(source.tests(file).found) > 0 for file in _compared(source, scale)]
+        return tabs(panes, found.index(True) if any(found) else 0)
 
     how = "compared between" if comparison["kind"] == "groups" else "regressed on"
     introduction = f"Each edge's {measure(comparison)} was {how} {contrast(comparison)}"

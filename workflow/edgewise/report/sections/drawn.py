@@ -4,23 +4,36 @@ import numpy as np
 
 from edgewise.matrices import Floats
 from edgewise.report.drawing.colours import Ramp
-from edgewise.report.figures.graphs import MOST_EDGES, Pen, brain_graph, circle_graph, round_limit
-from edgewise.report.figures.matrices import matrix_figure
+from edgewise.report.figures.circles import circle_graph, has_portraits
+from edgewise.report.figures.graphs import MOST_EDGES, Pen, brain_graph, round_limit
+from edgewise.report.figures.matrices import matrix_figure, shade_limit
 from edgewise.report.figures.nodes import Edges, Nodes
-from edgewise.report.page import Figure
+from edgewise.report.page import Figure, Notes, Text
 from edgewise.results.files import ResultFile
 
 SIGNS = ("positive", "negative")
 DIRECT = (
     "An edge is a partial correlation: what two {0}s share once all the other {0}s are "
-    "accounted for, and so a direct connection."
+    "accounted for. It marks a direct statistical connection, not a fibre tract or a cause."
 )
+
+
+def caveats(*files: ResultFile) -> Notes:
+    """What the tables' sidecars warn of, to stand above their figures."""
+    texts = [text for file in files for text in file.warnings]
+    if not texts and any(file.details.get("converged") is False for file in files):
+        texts = ["The fit did not converge, so this result may be wrong."]
+    return Notes([Text(text) for text in dict.fromkeys(texts)], "warnings")
 
 
 def cut_short(edges: Edges) -> str:
     if len(edges) <= MOST_EDGES:
         return ""
     return f" Only the {MOST_EDGES} strongest of {len(edges):,} are drawn."
+
+
+def portraits(nodes: Nodes) -> str:
+    return " The small brains show each cluster's regions from above." * has_portraits(nodes)
 
 
 def region_graph(
@@ -58,9 +71,11 @@ def region_matrix(
     name: str = "matrix",
     rows: str = "regions",
 ) -> Figure:
-    limit = limit or round_limit(Edges.of(matrix).weight)
+    limit = limit or shade_limit(Edges.of(matrix).weight)
     canvas = matrix_figure(*titles, nodes, matrix, ramp, limit, label)
     order = f"Rows and columns are {rows}"
     order += "." if nodes.groups is None else " in order of cluster, and a box marks each cluster."
     missing = " Grey is missing." if np.isnan(matrix[np.triu_indices(len(matrix), 1)]).any() else ""
-    return Figure(f"{file.stem}_{name}", canvas, f"{caption} {order}{missing}", file.path)
+    beyond = " Values past the ends of the scale take its darkest colours."
+    beyond *= bool((np.abs(Edges.of(matrix).weight) > limit * 1.001).any())
+    return Figure(f"{file.stem}_{name}", canvas, f"{caption} {order}{missing}{beyond}", file.path)

@@ -63,7 +63,8 @@ def _scale(source: Source, values: Floats, name: str, basis: str) -> list[Block]
     nodes = source.regions(len(values))
     order = np.argsort(values, kind="stable")[: np.isfinite(values).sum()]
     named = [f"{nodes.names[i]} ({fixed(values[i])})" for i in order]
-    text = f"{len(order):,} of the {count(len(values), 'region')} have two parts or more."
+    some = "All" if len(order) == len(values) else f"{len(order):,} of the"
+    text = f"{some} {count(len(values), 'region')} have two parts or more."
     if (ends := min(3, len(order) // 2)) > 0:
         text += f" Most like several regions: {listing(named[:ends])}."
         text += f" Most like one: {listing(named[::-1][:ends])}."

@@ -1,16 +1,20 @@
 """For simulated data: what was found beside what was planted."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from edgewise.matrices import Ints
 from edgewise.report.drawing.canvas import HALF
 from edgewise.report.drawing.colours import TESTED, UNTESTED
 from edgewise.report.figures.charts import agreement_figure, crosstab_figure
-from edgewise.report.figures.graphs import Pen, circle_graph, round_limit
+from edgewise.report.figures.circles import circle_graph
+from edgewise.report.figures.graphs import Pen, round_limit
 from edgewise.report.figures.nodes import Edges, Nodes
 from edgewise.report.page import Block, Figure, Link, Row, Section, Table, Text
+from edgewise.report.sections.drawn import portraits
 from edgewise.report.source import Source
 from edgewise.report.wording import count, fixed, verb
 
@@ -44,8 +48,11 @@ def planted_finding(planted: Planted) -> Text:
 
 def planted_section(source: Source, planted: Planted) -> Section:
     stem = f"task-{planted['task']}_desc-planted"
-    blocks: list[Block] = [Row(_circles(planted, stem))] if planted["edges"] else []
-    figures = _crosstab(source, planted, stem)
+    found = source.regions(planted["scale"])
+    labels = np.array([planted["clusters"][name] for name in found.names])
+    truth = replace(found, groups=labels, group_names=[str(k) for k in range(labels.max() + 1)])
+    blocks: list[Block] = [Row(_circles(planted, truth.merged(), stem))]
+    figures = _crosstab(labels, found, stem)
     for key, what in (("edges", "partial correlation"), ("differences", "difference")):
         if planted[key]:
             figures.append(_agreement(planted[key], f"{stem}_{key}", key, what))
@@ -68,14 +75,13 @@ def planted_section(source: Source, planted: Planted) -> Section:
     return Section("planted", "Planted and found", blocks, "simulated", introduction)
 
 
-def _circles(planted: Planted, stem: str) -> list[Figure]:
+def _circles(planted: Planted, nodes: Nodes, stem: str) -> list[Figure]:
     def edges(pairs: Pairs, key: str) -> Edges:
         source, target = (
             np.array([p[end] for p in pairs], np.int64) for end in ("source", "target")
         )
         return Edges(source, target, np.array([pair[key] for pair in pairs], dtype=float))
 
-    nodes = Nodes([str(k) for k in range(max(planted["clusters"].values()) + 1)])
     truth = edges([pair for pair in planted["edges"] if pair["planted"]], "planted")
     found = edges([pair for pair in planted["edges"] if pair["found"]], "estimate")
     limit = max(round_limit(truth.weight), round_limit(found.weight))
@@ -91,15 +97,13 @@ def _circles(planted: Planted, stem: str) -> list[Figure]:
     for title, about, shown, ramp, caption in panels:
         subtitle = f"{about}: {count(len(shown), 'edge')}"
         canvas = circle_graph(title, subtitle, nodes, shown, Pen(ramp, limit, 6), HALF)
-        figures.append(Figure(f"{stem}_{title.lower()}", canvas, caption))
+        figures.append(Figure(f"{stem}_{title.lower()}", canvas, caption + portraits(nodes)))
     return figures
 
 
-def _crosstab(source: Source, planted: Planted, stem: str) -> list[Figure]:
-    nodes = source.regions(planted["scale"])
+def _crosstab(truth: Ints, nodes: Nodes, stem: str) -> list[Figure]:
     if nodes.groups is None:
         return []
-    truth = np.array([planted["clusters"][name] for name in nodes.names])
     canvas = crosstab_figure("Clusters", "Simulated data", truth, nodes.groups)
     caption = (
         "How many regions of each planted cluster fell in each cluster found. One filled cell in "

@@ -84,7 +84,7 @@ def _carpet(source: Source) -> list[Block]:
             "whole image; a dashed line is a threshold for censoring."
         )
     else:
-        caption += " No measures of motion came with these data."
+        caption += " These data came without volume-by-volume measures of motion."
     caption += " Orange volumes were censored." * (not kept.all())
     caption += " Green lines divide the runs." * (len(files) > 1)
     return [Figure(f"{scan_name(source.summary)}_carpet", canvas, caption)]

@@ -5,8 +5,8 @@ import numpy as np
 from edgewise.report.drawing.colours import SHARE, UNTESTED
 from edgewise.report.figures.charts import path_figure
 from edgewise.report.figures.nodes import Edges
-from edgewise.report.page import Block, Figure, Notes, Row, Section, Text, tabs
-from edgewise.report.sections.drawn import region_graph, region_matrix
+from edgewise.report.page import Block, Figure, Row, Section, Text, tabs
+from edgewise.report.sections.drawn import caveats, region_graph, region_matrix
 from edgewise.report.source import Source
 from edgewise.report.wording import SELECTIONS, count, method_name, percent
 from edgewise.results.files import DENSE, ResultFile
@@ -41,7 +41,6 @@ def _graph(source: Source, file: ResultFile) -> list[Block]:
     if details.get("penalty") is not None:
         how = SELECTIONS.get(details.get("selection", ""))
         outcome += f" at a penalty of {details['penalty']:.3g}" + (f", {how}" if how else "")
-    failed = [Text("The fit did not converge, so these edges may be wrong.")]
     titles = f"{method}, {count(file.scale, 'region')}", f"{_UNTESTED}: {count(len(edges), 'edge')}"
     caption = (
         "A line is a selected edge: orange if positive, purple if negative, and thicker for a "
@@ -58,7 +57,7 @@ def _graph(source: Source, file: ResultFile) -> list[Block]:
     )
     return [
         Text(f"{outcome}."),
-        Notes(failed if details.get("converged") is False else [], "warnings"),
+        caveats(file),
         region_graph(file, titles, nodes, edges, UNTESTED, caption),
         Row([as_matrix, *_penalty_path(file)]),
     ]
@@ -120,7 +119,9 @@ def _frequency(source: Source, file: ResultFile) -> list[Block]:
 
 def correlation_section(source: Source, pooled: bool = False) -> Section:
     captions = {
-        "pearson": "The subjects' mean correlations." if pooled else "The denoised signals' own.",
+        "pearson": "The subjects' mean correlations."
+        if pooled
+        else "Correlations of the denoised signals.",
         "ledoitwolf": "The same, shrunk towards zero to lessen noise.",
     }
 

@@ -6,13 +6,24 @@ import numpy as np
 
 from edgewise.report.drawing.canvas import HALF
 from edgewise.report.drawing.colours import TESTED, UNTESTED
-from edgewise.report.figures.graphs import Pen, circle_graph, round_limit
+from edgewise.report.figures.circles import circle_graph
+from edgewise.report.figures.graphs import Pen, round_limit
+from edgewise.report.figures.matrices import shade_limit
+from edgewise.report.figures.quality import histogram
 from edgewise.report.page import Block, Figure, Row, Table, Text
-from edgewise.report.sections.drawn import SIGNS, cut_short, region_graph, region_matrix
+from edgewise.report.sections.drawn import (
+    SIGNS,
+    caveats,
+    cut_short,
+    portraits,
+    region_graph,
+    region_matrix,
+)
 from edgewise.report.source import Tests
-from edgewise.report.wording import count, fixed, p_value, verb
+from edgewise.report.wording import count, fixed, level, p_value, verb
 
-MOST_ROWS = 2000
+USUAL_ROWS, MOST_ROWS = 2000, 20_000
+"""A table holds the smallest p-values, and more rows if that many are significant."""
 
 
 @dataclass(frozen=True)
@@ -37,6 +48,15 @@ def tally(tests: Tests) -> str:
     found = f"{len(tests.found):,}" if len(tests.found) else "none"
     nodes = "clusters" if tests.on_clusters else "regions"
     return f"{found} of the {count(len(tests), 'pair')} of {nodes}"
+
+
+def connected(tests: Tests) -> str:
+    """A pair that fails the test has not been shown to be unconnected, so this never says so."""
+    return f"{tally(tests)} {verb(len(tests.found), 'has', 'have')} a significant direct connection"
+
+
+def rate(tests: Tests) -> str:
+    return f"a false discovery rate of {level(tests.alpha)}"
 
 
 def strongest(tests: Tests, quantity: str = "partial correlation") -> str:
@@ -65,7 +85,8 @@ def _subtitle(tests: Tests) -> str:
 
 def edge_table(tests: Tests, meaning: Meaning, folded: bool = False) -> Table:
     values, digits = tests.values, _digits(tests)
-    order = np.lexsort((-np.abs(values["z"]), ~tests.significant))[:MOST_ROWS]
+    order = np.lexsort((-np.abs(values["z"]), ~tests.significant))
+    order = order[: min(max(USUAL_ROWS, len(tests.found)), MOST_ROWS)]
     chances = [name for name in ("p", "q", "p_fwe") if name in values]
     rows = [
         [
@@ -94,65 +115,83 @@ def edge_table(tests: Tests, meaning: Meaning, folded: bool = False) -> Table:
     return Table(title, [*columns, "Significant"], rows, numeric, note, tests.file.path, (), folded)
 
 
+def _outcome(tests: Tests, meaning: Meaning) -> list[Block]:
+    text = f"{tally(tests).capitalize()} {verb(len(tests.found), 'is', 'are')} significant."
+    return [Text(f"{text} {strongest(tests, meaning.quantity)}"), caveats(tests.file)]
+
+
+def _matrix(tests: Tests, meaning: Meaning, only_significant: bool) -> Figure:
+    titles, ramp, name = ("Significant edges", tests.standard), TESTED, "matrix"
+    caption = (
+        f"Red is {meaning.signs[0]} and blue {meaning.signs[1]}. A white cell was not "
+        "significant, which does not show that it is zero."
+    )
+    if not only_significant:
+        titles, ramp, name = ("All estimates", "Significant or not"), UNTESTED, "estimates"
+        caption = (
+            f"Every pair before the test: orange if {meaning.signs[0]}, purple if "
+            f"{meaning.signs[1]}. "
+        )
+        caption += "Faint cells are mostly noise." if len(tests.found) else "All may be noise."
+    return region_matrix(
+        tests.file,
+        titles,
+        tests.nodes,
+        tests.matrix(only_significant),
+        ramp,
+        meaning.quantity,
+        caption,
+        limit=shade_limit(tests.found.weight)
+        if len(tests.found)
+        else round_limit(tests.values["estimate"]),
+        name=name,
+        rows="clusters" if tests.on_clusters else "regions",
+    )
+
+
+def _nothing_found(tests: Tests, meaning: Meaning) -> Row:
+    subtitle = f"{count(len(tests), 'pair')}, before adjustment"
+    p, labels = tests.values["p"], ("p-value", "Pairs")
+    canvas = histogram("P-values", subtitle, p, labels, HALF, span=(0, 1))
+    caption = (
+        "With no effect anywhere, the bars are about level. A heap near 0 would suggest effects "
+        "too weak to single out."
+    )
+    spread = Figure(f"{tests.file.stem}_pvalues", canvas, caption, tests.file.path)
+    return Row([_matrix(tests, meaning, only_significant=False), spread])
+
+
 def on_regions(tests: Tests, meaning: Meaning) -> list[Block]:
     """The graph, its matrices and its table."""
-    found, file, nodes = tests.found, tests.file, tests.nodes
-    title = f"{meaning.title}, {count(file.scale, 'region')}"
-    outcome = f"{tally(tests).capitalize()} {verb(len(found), 'is', 'are')} significant."
-    blocks: list[Block] = [Text(f"{outcome} {strongest(tests, meaning.quantity)}")]
-    limit = round_limit(tests.values["estimate"])
-    if len(found):
-        titles = title, _subtitle(tests)
-        blocks.append(region_graph(file, titles, nodes, found, TESTED, meaning.key, meaning.signs))
-        passed = region_matrix(
-            file,
-            ("Significant edges", tests.standard),
-            nodes,
-            tests.matrix(only_significant=True),
-            TESTED,
-            meaning.quantity,
-            "A white cell was not significant, which does not show that it is zero.",
-            limit=limit,
-        )
-        estimates = region_matrix(
-            file,
-            ("All estimates", "Significant or not"),
-            nodes,
-            tests.matrix(only_significant=False),
-            UNTESTED,
-            meaning.quantity,
-            f"Every pair before the test: orange if {meaning.signs[0]}, purple if "
-            f"{meaning.signs[1]}. Faint cells are mostly noise.",
-            limit=limit,
-            name="estimates",
-        )
-        blocks.append(Row([passed, estimates]))
-    return [*blocks, edge_table(tests, meaning)]
+    file, found = tests.file, tests.found
+    if not len(found):
+        return [
+            *_outcome(tests, meaning),
+            _nothing_found(tests, meaning),
+            edge_table(tests, meaning),
+        ]
+    titles = f"{meaning.title}, {count(file.scale, 'region')}", _subtitle(tests)
+    return [
+        *_outcome(tests, meaning),
+        region_graph(file, titles, tests.nodes, found, TESTED, meaning.key, meaning.signs),
+        Row([_matrix(tests, meaning, only_significant) for only_significant in (True, False)]),
+        edge_table(tests, meaning),
+    ]
 
 
 def cluster_circle(tests: Tests, meaning: Meaning, limit: float | None = None) -> Figure:
     found = tests.found
     pen = Pen(TESTED, limit or round_limit(found.weight), 6, meaning.signs)
     canvas = circle_graph(meaning.title, _subtitle(tests), tests.nodes, found, pen, HALF)
-    caption = f"{meaning.about} {meaning.key}{cut_short(found)}"
+    caption = f"{meaning.about} {meaning.key}{cut_short(found)}{portraits(tests.nodes)}"
     return Figure(f"{tests.file.stem}_graph", canvas, caption, tests.file.path)
 
 
 def on_clusters(tests: Tests, meaning: Meaning) -> list[Block]:
     """One graph of clusters, its matrix and its table."""
-    found = tests.found
-    outcome = f"{tally(tests).capitalize()} {verb(len(found), 'is', 'are')} significant."
-    blocks: list[Block] = [Text(f"{outcome} {strongest(tests, meaning.quantity)}")]
-    if len(found):
-        passed = region_matrix(
-            tests.file,
-            ("Significant edges", tests.standard),
-            tests.nodes,
-            tests.matrix(only_significant=True),
-            TESTED,
-            meaning.quantity,
-            "The same edges as a matrix. A white cell was not significant.",
-            rows="clusters",
-        )
-        blocks.append(Row([cluster_circle(tests, meaning), passed]))
-    return [*blocks, edge_table(tests, meaning, folded=True)]
+    figures = (
+        Row([cluster_circle(tests, meaning), _matrix(tests, meaning, only_significant=True)])
+        if len(tests.found)
+        else _nothing_found(tests, meaning)
+    )
+    return [*_outcome(tests, meaning), figures, edge_table(tests, meaning)]

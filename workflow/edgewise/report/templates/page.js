@@ -59,7 +59,7 @@ function setUpTable(box) {
       cells.forEach((text, k) => {
         let cell = row.insertCell();
         if (numeric[k]) cell.className = "number";
-        if (k === 0 && links.length) {
+        if (k === 0 && links[index]) {
           cell = cell.appendChild(document.createElement("a"));
           cell.setAttribute("href", links[index]);
         }

@@ -1,0 +1,121 @@
+"""A graph around a circle."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from edgewise.matrices import Floats
+from edgewise.report.drawing.canvas import FULL, HALF, Canvas, shorten, text_width
+from edgewise.report.drawing.colours import ACCENT, INK, LIGHT
+from edgewise.report.drawing.outlines import View
+from edgewise.report.figures.graphs import MOST_EDGES, Pen
+from edgewise.report.figures.nodes import Edges, Nodes
+
+_MOST_PORTRAITS = 24
+
+
+def has_portraits(nodes: Nodes) -> bool:
+    """Whether these are numbered clusters, few enough for a small brain beside each."""
+    return 0 < len(nodes.members) <= _MOST_PORTRAITS and all(len(n) <= 2 for n in nodes.names)
+
+
+def circle_graph(
+    title: str, subtitle: str, nodes: Nodes, edges: Edges, pen: Pen, width: int = FULL
+) -> Canvas:
+    """Nodes in order of cluster, clockwise from the top, and named when there is room."""
+    spans = list(nodes.spans())
+    gap = max(len(nodes) / 150, 0.4) * bool(spans)
+    gaps = np.searchsorted([stop for _, _, stop in spans], np.arange(len(nodes)), side="right")
+    slots = np.arange(len(nodes)) + 0.5 + gaps * gap
+    in_order = 2 * np.pi * slots / (slots[-1] + 0.5 + gap)
+    angles = in_order[np.argsort(nodes.order)]
+    if has_portraits(nodes):
+        ring = _portrait_ring(title, subtitle, nodes, angles)
+    elif len(nodes) <= (120 if width == FULL else 80):
+        labels = list(zip(nodes.names, angles, strict=True))
+        ring = _labelled_ring(title, subtitle, labels, len(nodes), width)
+    else:
+        wide = [span for span in spans if (span[2] - span[1]) * 120 >= len(nodes)]
+        labels = [(name, in_order[start:stop].mean()) for name, start, stop in wide]
+        ring = _labelled_ring(title, subtitle, labels, len(nodes), width)
+
+    canvas, edges = ring.canvas, edges.strongest(MOST_EDGES)
+    pairs = zip(angles[edges.source], angles[edges.target], strict=True)
+    pen.draw(canvas, edges.weight, [ring.chord(a, b) for a, b in pairs])
+    for name, start, stop in spans:
+        ring.arc(in_order[start], in_order[stop - 1], f"cluster {name}" if name.isdigit() else name)
+    for name, angle in zip(nodes.names, angles, strict=True):
+        x, y = ring.point(angle)
+        if has_portraits(nodes):
+            canvas.dot(x, y, 10, fill=INK)
+            canvas.text(x, y + 4, name, "middle", fill="#fff", font_size=11, font_weight=600)
+        else:
+            canvas.dot(x, y, float(np.clip(200 / len(nodes), 1.4, 5)), name, fill=INK)
+    pen.legend(canvas, edges)
+    return canvas
+
+
+def _labelled_ring(
+    title: str, subtitle: str, labels: list[tuple[str, float]], count: int, width: int
+) -> "_Ring":
+    size = 12 if len(labels) <= 60 else 10
+    labels = [(shorten(text, width / 6, size), angle) for text, angle in labels]
+    lengths = np.array([text_width(text, size) for text, _ in labels])
+    radius = min(width / 2 - lengths.max(initial=0) - 24, 250, 130 + 4 * count)
+    rises = (radius + 20 + lengths) * np.cos([angle for _, angle in labels])
+    above, below = rises.max(initial=radius + 20), -rises.min(initial=-radius - 20)
+    canvas = Canvas(width, above + below + 76, title, subtitle)
+    ring = _Ring(canvas, np.array([width / 2, above + 46]), radius)
+    for text, angle in labels:
+        ring.label(angle, text, size)
+    return ring
+
+
+def _portrait_ring(title: str, subtitle: str, nodes: Nodes, angles: Floats) -> "_Ring":
+    # Half the height of a brain, as large as lets neighbours stand clear of one another.
+    share = np.sin(np.pi / max(len(nodes), 2))
+    half = min(46, 0.95 * share * (HALF / 2) / (1 + share))
+    zoom, beyond = half / 92, half + 12
+    radius = HALF / 2 - beyond - half
+    rises = (radius + beyond) * np.cos(angles)
+    above, below = max(rises.max() + half, radius), max(half - rises.min(), radius)
+    canvas = Canvas(HALF, above + below + 76, title, subtitle)
+    ring = _Ring(canvas, np.array([HALF / 2, above + 46]), radius)
+    for members, angle in zip(nodes.members, angles, strict=True):
+        view = View("top", *ring.point(angle, beyond), zoom)
+        view.draw(canvas)
+        for x, y in view.project(members):
+            canvas.dot(x, y, 6.5 * zoom, fill=ACCENT, opacity=0.85)
+    return ring
+
+
+@dataclass(frozen=True)
+class _Ring:
+    canvas: Canvas
+    centre: Floats
+    radius: float
+
+    def point(self, angle: float, beyond: float = 0) -> tuple[float, float]:
+        x, y = self.centre + (self.radius + beyond) * np.array([np.sin(angle), -np.cos(angle)])
+        return float(x), float(y)
+
+    def chord(self, a: float, b: float) -> str:
+        """A curve that bends further towards the centre the further apart its ends are."""
+        start, end = np.array(self.point(a)), np.array(self.point(b))
+        apart = np.linalg.norm(end - start) / (2 * self.radius)
+        bend = self.centre + ((start + end) / 2 - self.centre) * (0.85 - 0.55 * apart)
+        return "M{:.1f} {:.1f}Q{:.1f} {:.1f} {:.1f} {:.1f}".format(*start, *bend, *end)
+
+    def arc(self, start: float, stop: float, tip: str) -> None:
+        steps = np.linspace(start, stop, 2 + int(20 * (stop - start)))
+        d = "M" + "L".join("{:.1f} {:.1f}".format(*self.point(angle, 9)) for angle in steps)
+        self.canvas.path(d, LIGHT, 5, tip, stroke_linecap="round")
+
+    def label(self, angle: float, text: str, size: float) -> None:
+        if len(text) <= 2:
+            x, y = self.point(angle, 20)
+            self.canvas.text(x, y + 4, text, "middle", font_size=size)
+            return
+        turn, anchor = (-90, "start") if angle < np.pi else (90, "end")
+        x, y = self.point(angle, 15)
+        self.canvas.turned_text(x, y, text, np.degrees(angle) + turn, anchor, font_size=size)
