@@ -17,6 +17,7 @@ from validation.tables import print_table
 REPETITIONS = 12
 DESIGNS: list[tuple[int, int, int, dict[str, Any]]] = [
     (800, 400, 20, {}),
+    (800, 400, 20, {"as_printed": True}),
     (800, 400, 80, {}),
     (800, 400, 80, {"as_printed": True}),
     (100, 400, 80, {}),

@@ -81,9 +81,10 @@ def test_a_misspelt_method_gets_a_suggestion():
         find_clusters("peacock", np.eye(3), 50)
 
 
-def test_cord_and_blockbuster_need_only_numpy():
+def test_two_hundred_regions_need_only_numpy():
     script = (
-        "import sys; from edgewise.clustering import methods, cord, blockbuster;"
+        "import sys, numpy; from edgewise.clustering.methods import find_clusters;"
+        "find_clusters('pecok', numpy.kron(numpy.eye(50), numpy.ones((4, 4))), 100);"
         "print({'numba', 'scipy', 'sklearn', 'pandas'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"
@@ -110,10 +111,11 @@ def test_few_samples_never_let_one_cluster_swallow_the_brain():
 
 
 @pytest.mark.usefixtures("data")
+@pytest.mark.filterwarnings("ignore:The estimated latent covariance")
 def test_default_clusters_follow_the_networks_and_can_be_tested():
     X, networks = surface_run()
     fit = edgewise.pecok(X)
-    assert purity(networks, fit.labels) > 0.45  # shuffled labels score about 0.3
+    assert purity(networks, fit.labels) > 0.6  # shuffled labels score about 0.3
     assert not fit.warnings
     for graph in ("average", "latent"):
         assert edgewise.infer_edges(X, fit.labels, graph)["p"].between(0, 1).all()

@@ -1,4 +1,5 @@
 from itertools import product
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -31,13 +32,15 @@ def variances_as_printed(S):
     return [S[a, a] + S[i, j] - S[a, i] - S[a, j] for a, (i, j) in enumerate(closest)]
 
 
+@pytest.mark.parametrize("compiled_above", [0, 300])
 @given(st.integers(3, 24), st.integers(1, 3), st.integers(0, 999), st.booleans())
-def test_variance_estimate_equals_the_formula(d, k, seed, with_copy):
+def test_variance_estimate_equals_the_formula(compiled_above, d, k, seed, with_copy):
     X = latent_clusters(30, d, k, seed=seed).samples
     if with_copy:
         X[:, -1] = X[:, 0]
     S = np.cov(X.T)
-    np.testing.assert_allclose(noise_variances(S), variances_as_printed(S), atol=1e-10)
+    with patch("edgewise.clustering.variance._WORTH_COMPILING", compiled_above):
+        np.testing.assert_allclose(noise_variances(S), variances_as_printed(S), atol=1e-10)
 
 
 def test_variance_estimate_finds_the_planted_noise():
@@ -46,6 +49,7 @@ def test_variance_estimate_finds_the_planted_noise():
 
 
 @pytest.mark.parametrize(("noise", "seed"), list(product((0.5, 2.0, 8.0), range(3))))
+@pytest.mark.filterwarnings("ignore:Solution may be inaccurate")
 def test_equals_a_general_solver(noise, seed):
     X = latent_clusters(60, 16, 4, noise=noise, seed=seed).samples
     value, solution = general_solver(X, 4)

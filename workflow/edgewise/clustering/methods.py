@@ -5,7 +5,10 @@ from typing import Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
+from edgewise.clustering.blockbuster import blockbuster_from_correlation
+from edgewise.clustering.cord import cord_from_correlation
 from edgewise.clustering.partition import Partition, whole_number
+from edgewise.clustering.pecok import pecok_from_correlation
 from edgewise.errors import DataError, UsageError, did_you_mean
 from edgewise.matrices import Floats
 
@@ -24,20 +27,13 @@ def find_clusters(
     """Cluster regions from their correlations over `n_samples` independent samples.
 
     `max_clusters` caps an automatic `k`, not a given one. `factors` concerns only Blockbuster.
-    Each method is imported when asked for, since only PECOK needs Numba.
     """
     matrix, n_samples = _as_correlation(correlation), whole_number("n_samples", n_samples, 2)
     if method == "pecok":
-        from edgewise.clustering.pecok import pecok_from_correlation
-
         return pecok_from_correlation(matrix, n_samples, k, max_clusters=max_clusters, seed=seed)
     if method == "cord":
-        from edgewise.clustering.cord import cord_from_correlation
-
         return cord_from_correlation(matrix, n_samples, k, max_clusters=max_clusters)
     if method == "blockbuster":
-        from edgewise.clustering.blockbuster import blockbuster_from_correlation
-
         return blockbuster_from_correlation(
             matrix, n_samples, k, factors, max_clusters=max_clusters, seed=seed
         )

@@ -5,100 +5,78 @@
 is small when a and b carry the same signal. With b1 and b2 the two regions of least V(a, ·),
 the noise variance of a is S_aa + S_b1b2 − S_ab1 − S_ab2.
 
-All of V costs the fourth power of the number of regions. Only two entries a row matter, so a
-maximum is abandoned once it passes the second least so far, which leaves the result unchanged.
+All of V costs the fourth power of the number of regions. Only two entries a row matter, and any one
+term of a maximum is a lower bound on it, so most entries are ruled out without being computed.
 """
 
 import numpy as np
-from numba import njit
 
 from edgewise.matrices import Floats, Ints
 
-_PROBES = 8
+_WORTH_COMPILING = 300
+"""Up to this many regions, NumPy has finished before Numba has loaded."""
+_PROBES = 4
 
 
 def noise_variances(covariance: Floats) -> Floats:
     """The diagonal of the paper's Γ̃; zero with fewer than three regions."""
     if len(covariance) < 3:
         return np.zeros(len(covariance))
-    variances = np.diag(covariance)
-    squared = variances[:, None] + variances - 2 * covariance
+    S = np.ascontiguousarray(covariance)
+    variances = np.diag(S)
+    squared = variances[:, None] + variances - 2 * S
     # Copies of a region give 0/0, which the paper takes as 0.
     weights = 1 / np.sqrt(np.where(squared > 1e-12 * variances, squared, np.inf))
     np.fill_diagonal(squared, np.inf)
     neighbours = np.ascontiguousarray(np.argsort(squared, axis=1)[:, :-1])
-    closest = np.zeros((len(covariance), 2), dtype=np.int64)
-    _find_two_closest(
-        np.ascontiguousarray(covariance),
-        np.ascontiguousarray(weights),
-        weights.max(axis=1),
-        neighbours,
-        np.zeros(covariance.shape),
-        np.empty(len(covariance)),
-        closest,
-    )
-    a, (b1, b2) = np.arange(len(covariance)), closest.T
-    return variances + covariance[b1, b2] - covariance[a, b1] - covariance[a, b2]
+    if len(S) <= _WORTH_COMPILING:
+        b1, b2 = _two_closest(S, weights, neighbours).T
+    else:
+        from edgewise.clustering.variance_compiled import two_closest_compiled
+
+        b1, b2 = two_closest_compiled(S, weights, neighbours).T
+    a = np.arange(len(S))
+    return variances + S[b1, b2] - S[a, b1] - S[a, b2]
 
 
-@njit(cache=True)
-def _find_two_closest(
-    S: Floats,
-    weights: Floats,
-    heaviest: Floats,
-    neighbours: Ints,
-    bounds: Floats,
-    scratch: Floats,
-    closest: Ints,
-) -> None:
-    for a in range(len(S)):
-        least = second = np.inf
-        for b in neighbours[a]:  # likely matches first, so that the limit falls early
-            v = bounds[a, b]  # V is symmetric, so the search for b may have bounded it
-            if v <= second:
-                v = max(v, _probe(S, weights, neighbours, a, b, second))
-            if v <= second:
-                v = _maximum(S, weights, heaviest, scratch, a, b, v, second)
-            bounds[b, a] = v
-            if v < least or (v == least and b < closest[a, 0]):
-                second, closest[a, 1] = least, closest[a, 0]
-                least, closest[a, 0] = v, b
-            elif v < second or (v == second and b < closest[a, 1]):
-                second, closest[a, 1] = v, b
+def _two_closest(S: Floats, weights: Floats, neighbours: Ints) -> Ints:
+    """Make each row's least bound exact until it stays the least; then the same for the next."""
+    bounds, heaviest = _probe_all(S, weights, neighbours), weights.max(axis=1)
+    exact, closest = np.zeros(S.shape, dtype=bool), np.empty((len(S), 2), dtype=np.int64)
+    for a, row in enumerate(bounds):
+        for rank in (0, 1):
+            while not exact[a, b := int(row.argmin())]:
+                c, d = _largest_term(S, weights, heaviest, a, b, row[b])
+                # The pair that best tells a from b also tells it from many others.
+                terms = np.abs((S[a, c] - S[c]) - (S[a, d] - S[d])) * weights[c, d]
+                terms[c] = terms[d] = 0.0
+                np.maximum(row, terms, out=row)
+                bounds[b, a], exact[a, b], exact[b, a] = row[b], True, True
+            closest[a, rank], row[b] = b, np.inf
+    return closest
 
 
-@njit(inline="always")
-def _probe(S: Floats, weights: Floats, neighbours: Ints, a: int, b: int, limit: float) -> float:
-    """A lower bound on V(a, b): a neighbour of each usually tells the two apart."""
-    bound = 0.0
-    for rank in range(min(_PROBES, len(S) - 1)):
-        c, d = neighbours[a, rank], neighbours[b, rank]
-        if c != b and d != a and bound <= limit:
-            bound = max(bound, abs((S[a, c] - S[b, c]) - (S[a, d] - S[b, d])) * weights[c, d])
-    return bound
+def _probe_all(S: Floats, weights: Floats, neighbours: Ints) -> Floats:
+    """Lower bounds on V(a, b), from the terms in which c is a neighbour of a, and d one of b."""
+    regions, bounds = np.arange(len(S)), np.diag(np.full(len(S), np.inf))
+    for near in neighbours[:, :_PROBES].T:
+        u = S[regions, near, None] - S[near]
+        terms = np.abs(u + u.T) * weights[np.ix_(near, near)]
+        terms[regions, near] = terms[near, regions] = 0.0
+        np.maximum(bounds, terms, out=bounds)
+    return bounds
 
 
-@njit(cache=True)
-def _maximum(
-    S: Floats, weights: Floats, heaviest: Floats, u: Floats, a: int, b: int, v: float, limit: float
-) -> float:
-    """V(a, b), from its lower bound `v`; or, if it exceeds `limit`, any value that does."""
-    total = 0.0
-    for c in range(len(u)):
-        u[c] = S[a, c] - S[b, c]
-        total += u[c]
-    centre = total / len(u)
-    u[a] = u[b] = np.nan  # fails every comparison, so the loops need no test for a and b
-    for c in range(len(u)):
-        # Each pair is left to its member further from the centre, which bounds the difference.
-        if 2 * abs(u[c] - centre) * heaviest[c] > v:
-            # Floats that are not negative sort like their bits, and only a maximum of
-            # integers compiles to SIMD.
-            bits = 0
-            for d in range(len(u)):
-                term = abs(u[c] - u[d]) * weights[c, d]
-                bits = max(bits, np.float64(term if term > v else v).view(np.int64))
-            v = np.int64(bits).view(np.float64)
-            if v > limit:
-                break
-    return v
+def _largest_term(
+    S: Floats, weights: Floats, heaviest: Floats, a: int, b: int, known: float
+) -> tuple[int, int]:
+    """The c and d at which V(a, b) is reached, unless it is no more than `known`."""
+    u = S[a] - S[b]
+    # Each pair is left to its member further from the mean, which bounds the difference.
+    reach = 2 * np.abs(u - u.mean()) * heaviest
+    reach[a] = reach[b] = -1.0
+    rows = np.flatnonzero(reach >= min(known, reach.max()))
+    terms = np.abs(u[rows, None] - u) * weights[rows]
+    terms[:, a] = terms[:, b] = -1.0
+    row, d = divmod(int(terms.argmax()), len(S))
+    return int(rows[row]), d
