@@ -7,13 +7,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import linear_sum_assignment
+from scipy.stats import wishart
+from sklearn.covariance import ledoit_wolf
 
-from edgewise.clustering.blockbuster import blockbuster
+from edgewise.clustering.blockbuster import block_covariance, blockbuster
 from edgewise.clustering.labels import contingency
+from edgewise.matrices import Floats, Ints
 from edgewise.simulate.blockbuster import block_network
 from validation.tables import print_table
 
 REPETITIONS = 100
+VARIANTS = ("rescaled (default)", "their own (paper)")
 MODELS: dict[str, dict[str, Any]] = {
     "Table 1: block model": {},
     "Table 2: degree-corrected": {"degree_corrected": True},
@@ -55,23 +59,42 @@ def hit_ratio(truth: ArrayLike, found: ArrayLike) -> float:
     return float(100 * counts[linear_sum_assignment(-counts)].sum() / counts.sum())
 
 
-def mean_hit_ratio(repetitions: int, **design: Any) -> float:
+def _draw(n_samples: int, seed: int, **design: Any) -> tuple[Floats, Ints]:
+    """Samples and labels. Many samples are replaced by a few whose covariance has the same law."""
+    sample = block_network(min(n_samples, 100), seed=seed, **design)
+    if n_samples <= 100:
+        return sample.X, sample.labels
+    rng = np.random.default_rng([seed, n_samples])
+    root = np.linalg.cholesky(wishart.rvs(n_samples - 1, sample.covariance, random_state=rng))
+    return np.vstack([root.T, -root.T]), sample.labels
+
+
+def mean_hit_ratios(repetitions: int, **design: Any) -> Floats:
+    """With the default scaling of regions, and in their own units as in the paper."""
     ratios = []
     for seed in range(repetitions):
-        sample = block_network(**design, seed=seed)
-        fit = blockbuster(sample.X, 5, design.get("factors", 0))
-        ratios.append(hit_ratio(sample.labels, fit.labels))
-    return float(np.mean(ratios))
+        X, labels = _draw(seed=seed, **design)
+        fits = (blockbuster(X, 5, design.get("factors", 0), standardize=s) for s in (True, False))
+        ratios.append([hit_ratio(labels, fit.labels) for fit in fits])
+    return np.mean(ratios, axis=0)
 
 
-def _table(model: dict[str, Any]) -> np.ndarray:
+def _tables(model: dict[str, Any]) -> Floats:
+    """Variants × rows × columns."""
     cells = [
-        mean_hit_ratio(
+        mean_hit_ratios(
             REPETITIONS, n_samples=T, n_regions=n, within=p, between=q, dependence=phi, **model
         )
         for (n, (p, q)), (phi, T) in product(ROWS, COLUMNS)
     ]
-    return np.reshape(cells, (len(ROWS), len(COLUMNS)))
+    return np.transpose(cells).reshape(2, len(ROWS), len(COLUMNS))
+
+
+def _weight_rows() -> Iterator[list[object]]:
+    design = {"n_samples": 10_000, "between": 0.05, "degree_corrected": True}
+    draws = [mean_hit_ratios(10, **design, weights_seed=1000 + draw) for draw in range(30)]
+    for variant, ratios in zip(VARIANTS, np.transpose(draws), strict=True):
+        yield [variant, *np.quantile(ratios, [0, 0.5, 1]), PAPER[1][5][3]]
 
 
 def _choice_rows(repetitions: int) -> Iterator[list[object]]:
@@ -85,29 +108,58 @@ def _choice_rows(repetitions: int) -> Iterator[list[object]]:
         yield [T, phi, factors, right_k, sum(choice["factors"] == factors for choice in choices)]
 
 
+def stein_loss(estimate: Floats, truth: Floats) -> float:
+    """Twice the Kullback-Leibler divergence from the true Gaussian to the estimated one."""
+    ratio = np.linalg.solve(estimate, truth)
+    return float(np.trace(ratio) - np.linalg.slogdet(ratio)[1] - len(ratio))
+
+
+def _covariance_rows(repetitions: int) -> Iterator[list[object]]:
+    for T, factors in product((200, 1000), (0, 1)):
+        losses = []
+        for seed in range(repetitions):
+            sample = block_network(T, within=0.5, dependence=50, factors=factors, seed=seed)
+            X = sample.X
+            blocks = block_covariance(X, blockbuster(X, 5, factors).labels, factors)
+            estimates = blocks, np.cov(X.T), ledoit_wolf(X)[0]
+            losses.append([stein_loss(estimate, sample.covariance) for estimate in estimates])
+        yield [T, factors, *np.mean(losses, axis=0)]
+
+
 def main() -> None:
     summary = []
     for (title, model), paper in zip(MODELS.items(), np.array(PAPER), strict=True):
-        ours = _table(model)
+        ours = _tables(model)
         print_table(
             f"Blockbuster {title}. Hit ratio in %, ours (paper), {REPETITIONS} repetitions",
             ["Regions", "p / q", *(f"φ={phi}, T={T}" for phi, T in COLUMNS)],
             (
-                [n, f"{p} / {q}", *map("{:.0f} ({})".format, ours[row], paper[row])]
+                [n, f"{p} / {q}", *map("{:.0f} ({})".format, ours[0, row], paper[row])]
                 for row, (n, (p, q)) in enumerate(ROWS)
             ),
         )
-        error = ours - paper
-        summary.append([title, int(np.sum(np.abs(error) <= 4)), error.min(), error.max()])
+        for variant, error in zip(VARIANTS, ours - paper, strict=True):
+            extremes = map("{:+.1f}".format, (error.min(), error.max()))
+            summary.append([title, variant, int(np.sum(np.abs(error) <= 4)), *extremes])
     print_table(
         "Blockbuster, ours minus the paper's, in points",
-        ["Model", "Cells within 4, of 48", "Lowest", "Highest"],
+        ["Model", "Regions' units", "Cells within 4, of 48", "Lowest", "Highest"],
         summary,
+    )
+    print_table(
+        "Table 2 at 100 regions, 0.25 / 0.05, φ=5, T=10000: 30 draws of weights, 10 repetitions",
+        ["Regions' units", "Lowest", "Median", "Highest", "Paper's one draw"],
+        _weight_rows(),
     )
     print_table(
         "Blockbuster's own choices at 100 regions and p / q = 0.25 / 0.01, right out of 20",
         ["T", "φ", "Factors", "k right", "Factors right"],
         _choice_rows(20),
+    )
+    print_table(
+        "Stein's loss at 100 regions, p / q = 0.5 / 0.01, φ=50, 20 repetitions",
+        ["T", "Factors", "Block covariance", "Sample covariance", "Ledoit-Wolf"],
+        _covariance_rows(20),
     )
 
 

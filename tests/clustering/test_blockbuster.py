@@ -6,13 +6,21 @@ from edgewise.clustering.blockbuster import block_covariance
 from edgewise.errors import DataError, TooFewSamplesError, UsageError
 from edgewise.simulate.blockbuster import block_network
 from edgewise.simulate.eisenach import latent_clusters
-from validation.blockbuster import COLUMNS, MODELS, PAPER, ROWS, hit_ratio, mean_hit_ratio
+from validation.blockbuster import (
+    COLUMNS,
+    MODELS,
+    PAPER,
+    ROWS,
+    hit_ratio,
+    mean_hit_ratios,
+    stein_loss,
+)
 
 
 @pytest.mark.parametrize(("table", "model"), list(enumerate(MODELS.values())))
 def test_reproduces_a_cell_of_each_of_the_papers_tables(table, model):
     paper = PAPER[table][ROWS.index((100, (0.25, 0.01)))][COLUMNS.index((50, 100))]
-    assert abs(mean_hit_ratio(30, n_samples=100, dependence=50, **model) - paper) <= 4
+    assert mean_hit_ratios(30, n_samples=100, dependence=50, **model) == pytest.approx(paper, abs=4)
 
 
 @pytest.mark.parametrize("factors", [0, 1, 2])
@@ -21,6 +29,23 @@ def test_chooses_the_numbers_of_clusters_and_factors(factors):
     fit = blockbuster(sample.X, factors="auto")
     assert fit.details["factors"] == factors
     np.testing.assert_array_equal(fit.labels, sample.labels)
+
+
+@pytest.mark.parametrize("factors", [1, 2])
+def test_factors_are_found_even_when_no_clusters_are_tight(factors):
+    assert (
+        blockbuster(block_network(100, factors=factors).X, 5, "auto").details["factors"] == factors
+    )
+
+
+def test_the_clusters_own_signals_are_not_taken_for_factors():
+    planted = latent_clusters(60, 60, 3, noise=4.0)
+    assert hit_ratio(planted.labels, blockbuster(planted.samples, 3, "auto").labels) > 85
+
+
+def test_many_small_clusters_are_not_chosen_for_being_tight_by_chance():
+    sample = block_network(1000, factors=2)
+    assert blockbuster(sample.X).details["n_clusters"] <= 10
 
 
 @pytest.mark.parametrize("standardize", [True, False])
@@ -43,14 +68,9 @@ def test_block_covariance_keeps_the_sample_covariance_within_clusters_only():
 
 def test_block_covariance_with_a_factor_is_nearer_the_truth_than_the_samples():
     sample = block_network(100, 50, within=0.5, between=0.0, factors=1)
-    truth = np.linalg.inv(sample.precision) + sample.loadings @ sample.loadings.T
-
-    def stein_loss(estimate):
-        ratio = np.linalg.solve(truth, estimate)
-        return np.trace(ratio) - np.linalg.slogdet(ratio)[1] - len(ratio)
-
-    estimate = block_covariance(sample.X, sample.labels, factors=1)
-    assert stein_loss(estimate) < stein_loss(np.cov(sample.X.T)) / 2
+    estimates = block_covariance(sample.X, sample.labels, factors=1), np.cov(sample.X.T)
+    ours, plain = (stein_loss(estimate, sample.covariance) for estimate in estimates)
+    assert ours < plain / 2
 
 
 def test_impossible_requests_are_refused():

@@ -1,5 +1,6 @@
 """Blockbuster (Brownlees et al. 2016): spectral clustering of the regions' covariance."""
 
+from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
@@ -25,9 +26,20 @@ Factors = int | Literal["auto"] | None
 _MAX_FACTORS = 5
 _FACTOR_RATIO = 2.0
 _GAPS_TRIED = 3
-_TIGHT = 0.3
-"""Real runs leave 0.3 to 0.6 of the scatter within clusters, whatever their number."""
-_RESCALINGS = 5
+_TIGHT = 0.33
+"""The greatest spread of clear clusters. Real runs stay above it, whatever the number."""
+_RESCALINGS = 4
+_MAX_DEGREE_EFFECT = 1.5
+
+
+@dataclass(frozen=True, eq=False)
+class _Fit:
+    axes: Floats
+    k: int
+    rule: str
+    labels: Ints
+    spread: float
+    """The share of the regions' scatter left within clusters, adjusted for their number."""
 
 
 def blockbuster(
@@ -63,31 +75,34 @@ def blockbuster_from_correlation(
 ) -> Partition:
     """`blockbuster` for a correlation matrix estimated from `n_samples` independent samples."""
     k, seed = checked_k(k, len(correlation)), whole_number("seed", seed, 0)
-    values, vectors = _spectrum(correlation)
-    if factors is None or factors == "auto":
-        options, chosen_by = _possible_factors(values, k), "tightest clusters"
+    values, _ = _spectrum(correlation)
+    automatic = factors is None or factors == "auto"
+    if automatic:
+        options = _possible_factors(values, len(correlation), n_samples, k)
     else:
-        options, chosen_by = [whole_number("factors", factors, 0)], "given"
+        options = [whole_number("factors", factors, 0)]
     _check_rank(len(values), len(correlation), k or 1, options[0])
 
     fits = []
     for count in options:
-        spectrum = _rescaled(correlation, count) if count and rescale else (values, vectors)
-        heights, directions = spectrum[0][count:], spectrum[1][:, count:]
-        natural, rule = (k, "given") if k else _choose_k(heights, directions, n_samples, seed)
-        size, warnings = capped_k(natural, None if k else max_clusters)
-        labels, spread = _cluster_directions(directions[:, :size], size, seed)
-        details = {
-            "n_clusters": size,
-            "chosen_by": "max_clusters" if warnings else rule,
-            "factors": count,
-            "factors_chosen_by": chosen_by,
-            "spread": spread,
-        }
-        if natural == 1 and not k:
-            warnings += (ONE_CLUSTER,)
-        fits.append(Partition(labels, details, warnings))
-    return min(fits, key=lambda fit: fit.details["spread"])
+        heights, axes = _rescaled(correlation, count) if rescale else _spectrum(correlation)
+        heights, axes = heights[count:], axes[:, count:]
+        fits.append(
+            _fit(axes, k, "given", seed) if k else _choose_k(heights, axes, n_samples, seed)
+        )
+    tightest = min(fits, key=lambda fit: fit.spread)
+    best = fits.index(tightest) if tightest.spread <= _TIGHT else 0
+    fit, count = fits[best], options[best]
+
+    size, warnings = capped_k(fit.k, None if k else max_clusters)
+    if fit.k == 1 and not k:
+        warnings = (ONE_CLUSTER,)
+    elif warnings:
+        fit = _fit(fit.axes, size, "max_clusters", seed)
+    details = {"n_clusters": size, "chosen_by": fit.rule, "spread": fit.spread, "factors": count}
+    rule = "tightest clusters" if tightest.spread <= _TIGHT else "eigenvalue ratio"
+    details["factors_chosen_by"] = rule if automatic else "given"
+    return Partition(fit.labels, details, warnings)
 
 
 def block_covariance(X: ArrayLike, labels: ArrayLike, factors: int = 0) -> Floats:
@@ -128,42 +143,48 @@ def _check_rank(rank: int, n_regions: int, k: int, factors: int) -> None:
 
 
 def _rescaled(correlation: Floats, factors: int) -> tuple[Floats, Floats]:
-    """The spectrum once every region has the same variance apart from the common factors.
+    """The spectrum once every region has the same variance apart from what all regions share.
 
-    Plain correlations shrink the regions that load most on a factor, and with them their clusters.
+    Plain correlations shrink the regions that load most on a common factor, or on the component
+    after the factors, which reflects their degrees. That blurs their clusters.
     """
     scaled = correlation
-    for _ in range(_RESCALINGS):
+    for _ in range(_RESCALINGS if factors else 1):
         values, vectors = _spectrum(scaled)
-        own = np.diag(scaled) - vectors[:, :factors] ** 2 @ values[:factors]
-        root = np.sqrt(np.maximum(own, 1e-4 * np.diag(scaled)))
-        scaled = scaled / np.outer(root, root)
+        shared = vectors[:, : factors + 1] ** 2 * values[: factors + 1]
+        own = np.maximum(np.diag(scaled) - shared[:, :factors].sum(axis=1), 1e-4 * np.diag(scaled))
+        left = np.maximum(1 - shared[:, -1] / own, 0.05)
+        # That component may be just one large cluster, whose noise must not be blown up.
+        left = np.clip(left / np.median(left), 1 / _MAX_DEGREE_EFFECT, _MAX_DEGREE_EFFECT)
+        scaled = scaled / np.sqrt(np.outer(own * left, own * left))
     return _spectrum(scaled)
 
 
-def _possible_factors(values: Floats, k: int | None) -> list[int]:
-    """None, or any number of leading eigenvalues that tower over the next."""
-    most = min(_MAX_FACTORS, len(values) - (k or 2))
-    return [0, *(r for r in range(1, most + 1) if values[r - 1] >= _FACTOR_RATIO * values[r])]
+def _possible_factors(values: Floats, n_regions: int, n_samples: int, k: int | None) -> list[int]:
+    """Numbers of eigenvalues that tower over the next, the most towering first; and then none.
+
+    Some signal must be left, or those eigenvalues are the clusters themselves.
+    """
+    above = _count_above_noise(values, n_regions, n_samples)
+    most = min(_MAX_FACTORS, above - 2, len(values) - (k or 2))
+    ratios = {count: values[count - 1] / values[count] for count in range(1, most + 1)}
+    towering = (count for count, ratio in ratios.items() if ratio >= _FACTOR_RATIO)
+    return [*sorted(towering, key=lambda count: -ratios[count]), 0]
 
 
-def _choose_k(values: Floats, vectors: Floats, n_samples: int, seed: int) -> tuple[int, str]:
+def _choose_k(values: Floats, axes: Floats, n_samples: int, seed: int) -> _Fit:
     """A gap in the spectrum that gives tight clusters; failing that, the count above noise."""
-    above = _count_above_noise(values, len(vectors), n_samples)
-    if above <= 1:
-        return 1, "eigenvalues above noise"
+    above = _count_above_noise(values, len(axes), n_samples)
     sizes = np.arange(2, above + 1)
     # Eigenvalues crowd together further down, where a smaller gap means as much.
     gaps = np.log(values[sizes - 1] / values[sizes]) * np.sqrt(sizes)
-    spread, k = min(
-        (_cluster_directions(vectors[:, :k], k, seed)[1], k)
-        for k in sizes[np.argsort(-gaps)[:_GAPS_TRIED]].tolist()
-    )
-    if spread <= _TIGHT * (1 - 1 / k):
-        return k, "eigenvalue gap"
-    if above <= usual_k(len(vectors)):
-        return above, "eigenvalues above noise"
-    return usual_k(len(vectors)), "root of the number of regions"
+    widest = sizes[np.argsort(-gaps)[:_GAPS_TRIED]].tolist()
+    fits = [_fit(axes, k, "eigenvalue gap", seed) for k in widest]
+    if tight := [fit for fit in fits if fit.spread <= _TIGHT]:
+        return min(tight, key=lambda fit: fit.spread)
+    if above <= usual_k(len(axes)):
+        return _fit(axes, max(above, 1), "eigenvalues above noise", seed)
+    return _fit(axes, usual_k(len(axes)), "root of the number of regions", seed)
 
 
 def _count_above_noise(values: Floats, n_regions: int, n_samples: int) -> int:
@@ -178,12 +199,13 @@ def _count_above_noise(values: Floats, n_regions: int, n_samples: int) -> int:
     return most
 
 
-def _cluster_directions(vectors: Floats, k: int, seed: int) -> tuple[Ints, float]:
-    """k-means of the rows scaled to unit length, and the share of scatter left within clusters."""
-    points = vectors / np.maximum(np.linalg.norm(vectors, axis=1, keepdims=True), 1e-12)
+def _fit(axes: Floats, k: int, rule: str, seed: int) -> _Fit:
+    """k-means of the first k columns' rows, scaled to unit length."""
+    points = axes[:, :k] / np.maximum(np.linalg.norm(axes[:, :k], axis=1, keepdims=True), 1e-12)
     labels = kmeans(points, k, seed)
-    if k == 1:
-        return labels, 1.0
     points -= points.mean(axis=0)
     between = np.sum((membership(labels).T @ points) ** 2 / np.bincount(labels)[:, None])
-    return labels, float(1 - between / max(np.sum(points**2), 1e-12))
+    within = 1 - between / max(np.sum(points**2), 1e-12)
+    # Few dimensions, and few regions to a cluster, both make clusters tight by chance.
+    chance = (1 - 1 / k) * (1 - k / len(points))
+    return _Fit(axes, k, rule, labels, float(within / chance) if chance else 1.0)

@@ -17,6 +17,11 @@ class BlockSample:
     loadings: Floats
     """Regions × common factors."""
 
+    @property
+    def covariance(self) -> Floats:
+        """Of X, common factors included."""
+        return np.linalg.inv(self.precision) + self.loadings @ self.loadings.T
+
 
 def block_network(
     n_samples: int,
@@ -29,11 +34,13 @@ def block_network(
     degree_corrected: bool = False,
     factors: int = 0,
     seed: int = 0,
+    weights_seed: int | None = None,
 ) -> BlockSample:
     """Gaussian samples on a random graph with `k` communities of even size.
 
     `within` and `between` are the probabilities of an edge at 100 regions; at other sizes n they
-    scale as (log n)^1.01 / n. `dependence` is the paper's φ. Degree weights follow a power law.
+    scale as (log n)^1.01 / n. `dependence` is the paper's φ. Degree weights follow a power law;
+    `weights_seed` holds them fixed while `seed` varies, as the paper does.
     """
     if not (1 <= k <= n_regions and min(n_samples - 1, within, between, dependence, factors) >= 0):
         raise UsageError(
@@ -45,7 +52,8 @@ def block_network(
     sparsity = (np.log(n_regions) / np.log(100)) ** 1.01 * 100 / n_regions
     probability = np.where(labels[:, None] == labels, within, between) * sparsity
     if degree_corrected:
-        weights = 1 + rng.pareto(2.5, n_regions)
+        source = rng if weights_seed is None else np.random.default_rng(weights_seed)
+        weights = 1 + source.pareto(2.5, n_regions)
         # A mean of 1 in each community keeps the expected number of edges.
         weights /= (np.bincount(labels, weights) / np.bincount(labels))[labels]
         probability *= np.outer(weights, weights)
