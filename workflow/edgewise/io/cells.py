@@ -132,8 +132,12 @@ def _workbook_rows(content: bytes, path: str | Path, expected: Collection[str]) 
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which hold no data
-            book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-            sheets = [_sheet_rows(s) for s in book.worksheets if s.sheet_state == "visible"]
+            shown, typed = (
+                openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=computed)
+                for computed in (True, False)
+            )
+            visible = [sheet for sheet in shown.worksheets if sheet.sheet_state == "visible"]
+            sheets = [_sheet_rows(sheet, typed[sheet.title]) for sheet in visible]
     except Exception as error:  # a damaged archive can fail in zipfile, zlib, XML or openpyxl
         raise UsageError(
             f"{path} is not a readable Excel workbook ({error}). Save it as .xlsx or CSV."
@@ -145,16 +149,19 @@ def _workbook_rows(content: bytes, path: str | Path, expected: Collection[str]) 
     )
 
 
-def _sheet_rows(sheet: Any) -> list[Row]:
-    sheet.reset_dimensions()  # some programs record a wrong extent, which would cut rows off
-    texts = ([_cell_text(cell) for cell in cells] for cells in sheet.iter_rows())
+def _sheet_rows(shown: Any, typed: Any) -> list[Row]:
+    for sheet in (shown, typed):
+        sheet.reset_dimensions()  # some programs record a wrong extent, which would cut rows off
+    pairs = zip(shown.iter_rows(), typed.iter_rows(), strict=True)
+    texts = (list(map(_cell_text, *pair)) for pair in pairs)
     rows = [Row(line, cells) for line, cells in enumerate(texts, 1) if any(cells)]
     width = max((row.width for row in rows), default=0)
     return [Row(line, (cells + [""] * width)[:width]) for line, cells in rows]
 
 
-def _cell_text(cell: Any) -> str:
-    value = cell.value
+def _cell_text(cell: Any, typed: Any) -> str:
+    # A formula that no spreadsheet has computed has no value, and is not an empty cell.
+    value = typed.value if cell.value is None and cell.data_type == "n" else cell.value
     if isinstance(value, int | float) and not isinstance(value, bool) and value == int(value):
         # A label such as 007 is stored as 7, with a format that shows its zeros.
         padded = re.fullmatch("0+", cell.number_format or "")

@@ -4,7 +4,6 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
-from itertools import takewhile
 from pathlib import Path
 
 from edgewise.errors import DataError, UsageError
@@ -73,10 +72,7 @@ def _entities(paths: Sequence[Path]) -> list[dict[str, str]]:
     where = str(paths[0].parent)
     named = [name.entities for path in paths if (name := parse_name(path.name))]
     if len(named) < len(paths) or not all("sub" in entities for entities in named):
-        words = [re.split(r"(?=[_.])", path.stem)[::-1] for path in paths]
-        alike = takewhile(lambda parts: len(set(parts)) == 1, zip(*words, strict=False))
-        shared = len(list(alike)) if len(paths) > 1 else 0
-        named = [{"sub": "".join(parts[shared:][::-1] or parts[-1:])} for parts in words]
+        named = [{"sub": name} for name in _without_ending([path.stem for path in paths])]
     subjects = distinct_labels((entities["sub"] for entities in named), "sub", where)
     owners: dict[tuple[str | None, ...], Path] = {}
     found = []
@@ -90,3 +86,13 @@ def _entities(paths: Sequence[Path]) -> list[dict[str, str]]:
                 "tables in a sample sheet, with a 'run' or a 'scale' column."
             )
     return found
+
+
+def _without_ending(stems: list[str]) -> list[str]:
+    """Less the last words that all share, as in NYU_01_rois. A bare number is part of a name."""
+    while len(stems) > 1:
+        starts, _, endings = zip(*(stem.rpartition("_") for stem in stems), strict=True)
+        if len(set(endings)) > 1 or endings[0].isdecimal() or not all(starts):
+            break
+        stems = list(starts)
+    return stems

@@ -155,8 +155,10 @@ def _scans(
     for (sub, ses, task), group in grouped(files, lambda f: f.values(ACQUISITION[:3])).items():
         runs, problems, absent = [], [], []
         for recording in grouped(group, lambda file: file.values(ACQUISITION)).values():
-            if not (found := [file for file in recording if file.path in usable]):
-                absent.append(Path(recording[0].path).name.partition("_space-")[0])
+            found = [file for file in recording if file.path in usable]
+            if not found or set(choice.parcellations) - set(map(parcellation_of, found)):
+                entities = recording[0].entities
+                absent.append("_".join(f"{k}-{entities[k]}" for k in ACQUISITION if k in entities))
                 continue
             try:
                 runs.append(assemble_run(found, choice.parcellations, folders))

@@ -1,0 +1,58 @@
+"""Whether regions in rows are told from regions in columns, in real tables without any names."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+import numpy as np
+
+from edgewise.config.inputs import TableSettings
+from edgewise.errors import DataError
+from edgewise.io.grids import Grid
+from edgewise.io.series import as_series
+from edgewise.matrices import Floats, standardize
+from validation.datasets import abide_runs, data_folder, surface_means
+from validation.hcp import hcp_runs
+from validation.tables import print_table
+
+OUTCOMES = ("right", "asks", "wrong")
+
+
+def outcome(stored: Floats, signals: Floats) -> str:
+    try:
+        series = as_series(Grid("table", stored), TableSettings(), None, [])
+    except DataError:
+        return "asks"
+    return "right" if np.array_equal(series.values, signals) else "wrong"
+
+
+def versions(signals: Floats) -> Iterator[Floats]:
+    """Whole, short, of few regions and at a third of the rate; each raw and standardised."""
+    signals = signals[:, np.ptp(signals, axis=0) > 0]
+    for part in (signals, signals[:60], signals[:, :10], signals[::3]):
+        yield from (part, standardize(part))
+
+
+def row(name: str, runs: list[Floats]) -> list[object]:
+    tables = [table for run in runs for table in versions(run)]
+    columns = Counter(outcome(table, table) for table in tables)
+    rows = Counter(outcome(table.T, table) for table in tables)
+    return [name, len(tables), *(counts[key] for counts in (columns, rows) for key in OUTCOMES)]
+
+
+def main() -> None:
+    data = data_folder()
+    giga = sorted((data / "giga_connectome").rglob("*_timeseries.tsv"))
+    sources = {
+        "ABIDE": list(abide_runs().values()),
+        "HCP": list(hcp_runs().values()),
+        "surface run": surface_means("lausanne2018.scale1", "schaefer-100", "schaefer-400"),
+        "giga_connectome": [np.loadtxt(path, skiprows=1) for path in giga],
+        "nitime": [np.loadtxt(data / "nitime/fmri_timeseries.csv", delimiter=",", skiprows=1)],
+    }
+    header = [f"{layout}: {key}" for layout in ("in columns", "in rows") for key in OUTCOMES]
+    rows = (row(name, runs) for name, runs in sources.items())
+    print_table("Which way a table lies", ["data", "tables", *header], rows)
+
+
+if __name__ == "__main__":
+    main()
