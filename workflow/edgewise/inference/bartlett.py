@@ -6,6 +6,7 @@ by chance more than the number of rows suggests, by the mean product of their sp
 """
 
 import numpy as np
+from scipy.fft import dct
 
 from edgewise.matrices import Floats
 
@@ -31,7 +32,20 @@ def bartlett_factors(residuals: Floats, leverage: Floats) -> Floats:
     overlap = (scores.T @ scores) ** 2
     chance = 2 * (n_blocks - 1) / (total + 2)
     products = excess.T @ excess - chance * overlap
-    if np.trace(products) < 3 * chance * np.sqrt(2 * np.sum(overlap**2) / (n_blocks - 1)):
+    uneven = np.trace(products) > 3 * chance * np.sqrt(2 * np.sum(overlap**2) / (n_blocks - 1))
+    if not (
+        uneven or _drifts(np.sum(scores**2, axis=1) / np.maximum(1 - leverage, 1e-9), n_blocks)
+    ):
         return np.ones((n_nodes, n_nodes))
     # Regression mixes the rows, so that residuals show only this share of each spectrum.
     return np.maximum(1 + products / (total / n_samples), 0.5)
+
+
+def _drifts(power: Floats, n_cosines: int) -> bool:
+    """Whether the nodes' joint power changes along the rows; by chance, under one time in 200.
+
+    The shared spectrum is mostly that of the widespread signals, which regression removes. So the
+    residuals of all nodes tend to tilt the same way, too slightly to show in any one of them.
+    """
+    slow = dct(power, norm="ortho")[1 : n_cosines + 1]
+    return bool(np.any(slow**2 > 2 * np.log(200 * np.arange(1, n_cosines + 1)) * power.var()))

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from edgewise.errors import TooFewSamplesError
-from edgewise.matrices import Bools, Floats, as_samples, standardize
+from edgewise.matrices import Bools, Floats, Ints, as_samples, standardize
 from edgewise.signals.projection import cosine_transform, span, spikes
 from edgewise.signals.rank import empty_directions, without
 from edgewise.signals.spectrum import Spectrum, fit_spectrum, passband
@@ -42,15 +42,19 @@ def whiten(signals: Floats, confounds: Floats, keep: Bools, passed: Bools) -> tu
     frequencies = np.arange(len(keep))
     coefficients = cosine_transform(standardize(signals), keep)
     censored = spikes(keep)
-    start, stop = np.add(passband(fit_spectrum(coefficients[1:], frequencies[1:], censored[1:])), 1)
-    rows = passed & (frequencies >= start)
-    band = frequencies[rows] < stop
+    earlier = passband(fit_spectrum(coefficients[1:], frequencies[1:], censored[1:]))
+    rows = passed & (frequencies >= earlier.start)
+    band = frequencies[rows] < earlier.stop
+    if band.sum() < MIN_SAMPLES:
+        return np.empty((0, signals.shape[1])), True
 
     # An earlier filter took the confounds' fast part out of the signals, so it is not regressed.
     # The rows it emptied stay in the fit: they are what lets kept volumes stand in for censored.
     regressors = cosine_transform(confounds, keep)[rows] * band[:, None]
+    if earlier.rings:
+        regressors = np.hstack([regressors, _transients(frequencies[rows], band)])
     nuisance = span(np.hstack([censored[rows], regressors]))
-    if band.sum() < 2 or nuisance.shape[1] >= len(band) - 1:
+    if nuisance.shape[1] >= len(band) - 1:
         return np.empty((0, signals.shape[1])), True
     coefficients = coefficients[rows]
     coefficients /= _root_mean_square(coefficients - nuisance @ (nuisance.T @ coefficients))
@@ -59,6 +63,16 @@ def whiten(signals: Floats, confounds: Floats, keep: Bools, passed: Bools) -> tu
     if len(samples) >= MIN_SAMPLES:
         samples = without(samples, empty_directions(samples / _root_mean_square(samples)))
     return samples / _root_mean_square(samples), spectrum.converged
+
+
+def _transients(frequencies: Ints, band: Bools) -> Floats:
+    """A spike and two slower decays at each end of the run, as cosine coefficients.
+
+    A filter's start-up is large in every region at once, so it would correlate them all.
+    """
+    first = band[:, None] * (frequencies[0] / frequencies[:, None]) ** np.array([0, 1, 3])
+    first /= np.linalg.norm(first, axis=0)
+    return np.hstack([first, first * (-1.0) ** frequencies[:, None]])
 
 
 def _in_band(spectrum: Spectrum, band: Bools) -> Floats:
