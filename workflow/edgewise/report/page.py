@@ -11,7 +11,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
 from edgewise import __version__
-from edgewise.report.drawing.canvas import Canvas
+from edgewise.report.drawing.canvas import HALF, Canvas
 
 ROWS_SHOWN = 12
 
@@ -112,7 +112,7 @@ def tabs(panes: dict[str, list[Block]], shown: int = 0) -> list[Block]:
     """Tabs for the panes that hold anything, or just the contents if only one does."""
     panes = {label: blocks for label, blocks in panes.items() if blocks}
     if len(panes) > 1:
-        return [Tabs(panes, shown % len(panes))]
+        return [Tabs(panes, shown)]
     return next(iter(panes.values()), [])
 
 
@@ -155,8 +155,10 @@ def render(page: Page) -> dict[str, str]:
         "kind": lambda block: type(block).__name__,
         "drawing": lambda figure: Markup(figure.canvas.svg(standalone=False)),
     }
-    environment.globals |= functions | {"rows_shown": ROWS_SHOWN}
+    environment.globals |= functions | {"rows_shown": ROWS_SHOWN, "half": HALF}
     html = environment.get_template("page.html").render(
         page=page, sections=sections, shapes=Markup("".join(shapes.values())), version=__version__
     )
-    return {page.path: html + "\n"} | {file_of(figure): figure.canvas.svg() for figure in figures}
+    stamp = "Simulated data" * page.simulated
+    files = {file_of(figure): figure.canvas.svg(stamp=stamp) for figure in figures}
+    return {page.path: html + "\n"} | files

@@ -32,18 +32,14 @@ _CLUSTER_GRAPHS = {
 
 def scan_report(output: Path, summary: Summary) -> dict[str, str]:
     """The page and its figures, by path relative to `output`."""
-    warnings = Notes(
-        [Text(w) for w in dict.fromkeys(summary["warnings"])], "warnings", "Keep in mind"
-    )
+    warnings = Notes([*map(Text, dict.fromkeys(summary["warnings"]))], "warnings", "Keep in mind")
+    source = Source(output, summary)
     if summary["status"] == "ok":
-        source = Source(output, summary)
-        findings, sections = (
-            [samples_finding(summary), *scan_findings(source)],
-            scan_sections(source),
-        )
+        findings = [samples_finding(summary), *scan_findings(source)]
+        sections = scan_sections(source)
     else:
         findings = [Text(f"This scan was excluded. {sentence(summary['reason'])}")]
-        sections = [quality_section(Source(output, summary))]
+        sections = [quality_section(source)]
     session = f", session {summary['session']}" if summary["session"] else ""
     page = Page(
         path=page_path(summary),
@@ -68,36 +64,31 @@ def atlas_line(summary: Summary) -> str:
 def samples_finding(scan: Summary) -> Text:
     qc = scan["qc"]
     text = f"{count(qc['volumes'], 'volume')} in {count(qc['runs'], 'run')} gave "
-    text += f"{count(qc['samples'], 'independent sample')}."
+    text += count(qc["samples"], "independent sample")
+    censored = qc["volumes"] - qc["kept_volumes"]
+    text += f"; {censored:,} {verb(censored, 'was', 'were')} censored." if censored else "."
     if qc["mean_fd"] is not None:
         text += f" Mean framewise displacement was {fixed(qc['mean_fd'])} mm."
-    if censored := qc["volumes"] - qc["kept_volumes"]:
-        text += f" Censored or dropped: {count(censored, 'volume')}."
     return Text(text, Link("Data quality", "#quality"))
 
 
 def scan_findings(source: Source) -> list[Text]:
-    """Each kind of result at the finest scale that has it."""
+    """Each kind of result, at the coarsest scale that has it."""
     findings = []
-    on_clusters = source.find("edges", "latent") or source.find("edges", "average")
-    if on_clusters:
-        tests = source.tests(max(on_clusters, key=lambda file: file.scale))
+    if on_clusters := source.tests_by_scale("latent") or source.tests_by_scale("average"):
+        tests = on_clusters[0]
         graph = _CLUSTER_GRAPHS[tests.file.desc].title.lower()
         text = (
             f"The {tests.file.scale} regions fall into {count(len(tests.nodes), 'cluster')}. In "
             f"the {graph}, {tested.connected(tests)}, at {tested.rate(tests)}."
         )
         findings.append(Text(text, Link("Edges between clusters", "#cluster-edges")))
-    if on_regions := source.find("edges", "regions"):
-        tests = source.tests(max(on_regions, key=lambda file: file.scale))
-        text = (
-            f"At {tests.file.scale} regions, {tested.connected(tests)}, at {tested.rate(tests)}. "
-            + tested.strongest(tests)
-        )
+    if on_regions := source.tests_by_scale("regions"):
+        text = tested.region_finding(*on_regions)
         findings.append(Text(text, Link("Edges between regions", "#region-edges")))
     if not findings:
         findings.append(Text("No edges were tested in this scan."))
-    if files := selected.sparse_files(source, max(source.scales)):
+    if files := selected.sparse_files(source, source.scales[0]):
         kept = []
         for file in files:
             edges = count(len(Edges.of(file.matrix())), "edge")

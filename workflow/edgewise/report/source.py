@@ -72,8 +72,8 @@ class Source(Listing):
         self._tests: dict[str, Tests] = {}
 
     def by_scale(self, blocks_at: Callable[[int], list[Block]]) -> list[Block]:
-        """A tab for each scale, open at the finest."""
-        return tabs({count(scale, "region"): blocks_at(scale) for scale in self.scales}, -1)
+        """A tab for each scale, coarse to fine."""
+        return tabs({count(scale, "region"): blocks_at(scale) for scale in self.scales})
 
     def main_clusters(self, scale: int) -> ResultFile | None:
         """The clusters that were tested, or else the first found."""
@@ -108,6 +108,9 @@ class Source(Listing):
         if file.path not in self._tests:
             self._tests[file.path] = self._read_tests(file)
         return self._tests[file.path]
+
+    def tests_by_scale(self, desc: str) -> list[Tests]:
+        return [self.tests(file) for s in self.scales for file in self.find("edges", desc, s)]
 
     def _read_tests(self, file: ResultFile) -> Tests:
         clusters = self.clusters_of(file)

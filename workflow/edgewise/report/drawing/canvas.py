@@ -10,7 +10,7 @@ import numpy as np
 from PIL import Image
 
 from edgewise.matrices import Floats
-from edgewise.report.drawing.colours import INK, LIGHT, MUTED, Ramp
+from edgewise.report.drawing.colours import ALERT, INK, LIGHT, MUTED, Ramp
 
 FULL, HALF, THIRD = 960, 468, 304
 """Widths at which one, two or three figures fill a row of the page."""
@@ -119,13 +119,18 @@ class Canvas:
             xlink_href="data:image/png;base64," + base64.b64encode(png.getvalue()).decode(),
         )
 
-    def svg(self, standalone: bool = True) -> str:
+    def svg(self, standalone: bool = True, stamp: str = "") -> str:
+        """`stamp` is set in the bottom right corner, for a figure that leaves its page."""
         definitions = f"<defs>{''.join(self.shapes.values())}</defs>" if standalone else ""
         body = "\n".join(self._parts).replace(' xlink-href="', ' xlink:href="')
+        height = self.height + 16 * bool(stamp)
+        if stamp:
+            at = f'x="{self.width}" y="{height - 3}" text-anchor="end" fill="{ALERT}"'
+            body += f"\n<text {at}>{_safe(stamp)}</text>"
         return (
             '<svg xmlns="http://www.w3.org/2000/svg" xmlns:xlink="http://www.w3.org/1999/xlink" '
-            f'viewBox="0 0 {self.width} {self.height}" width="{self.width}" '
-            f'height="{self.height}" role="img" aria-label="{_safe(self.title)}" '
+            f'viewBox="0 0 {self.width} {height}" width="{self.width}" '
+            f'height="{height}" role="img" aria-label="{_safe(self.title)}" '
             f'font-family="{FONT}" font-size="{FONT_SIZE}" fill="{INK}">{definitions}\n'
             f'<rect width="100%" height="100%" fill="#fff"/>\n{body}\n</svg>\n'
         )

@@ -39,8 +39,7 @@ def outline(drawing: str) -> str:
             steps.append(_COMMANDS[len(points)] + moves.replace(" -", "-"))
             end = points[-1].tolist()
         main = path["edgecolor"] == "#000000" and path["linewidth"] > 1
-        style = 'stroke="#aab3bd" stroke-width="7"' if main else 'stroke="#dfe4e9" stroke-width="5"'
-        paths.append(f'<path {style} d="{"".join(steps)}"/>')
+        paths.append(f'<path stroke="{"#a3adb8" if main else "#e3e7eb"}" d="{"".join(steps)}"/>')
     return f'<g id="brain-{drawing}" fill="none" stroke-linecap="round">{"".join(paths)}</g>'
 
 
@@ -63,7 +62,7 @@ class View:
     zoom: float
 
     def _place(self, across: Floats, up: Floats) -> Floats:
-        middle = (0, -17) if self.side == "top" else (-17, 5)
+        middle = (0, -17) if self.side == "top" else (-15.3, 5)
         return np.column_stack(
             [self.x + self._flip * (across - middle[0]), self.y - self.zoom * (up - middle[1])]
         )
@@ -81,4 +80,5 @@ class View:
         canvas.shapes[drawing] = outline(drawing)
         x, y = self._place(np.zeros(1), np.zeros(1))[0]
         matrix = f"matrix({self._flip / 10:g} 0 0 {-self.zoom / 10:g} {x:.1f} {y:.1f})"
-        canvas.add("use", xlink_href=f"#brain-{drawing}", transform=matrix)
+        width = 10 / self.zoom * (1.1 if self.zoom > 1 else 0.7)  # in pixels, whatever the zoom
+        canvas.add("use", xlink_href=f"#brain-{drawing}", transform=matrix, stroke_width=width)

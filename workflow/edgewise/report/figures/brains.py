@@ -19,11 +19,11 @@ def three_views(canvas: Canvas, coordinates: Floats) -> Iterator[tuple[View, Boo
     placed = np.isfinite(coordinates).all(axis=1)
     x = np.nan_to_num(coordinates[:, 0])
     for side, middle, label, shown in (
-        ("left", 168, "Left hemisphere", x <= 0),
+        ("left", 166, "Left hemisphere", x <= 0),
         ("top", FULL / 2, "From above", True),
-        ("right", FULL - 168, "Right hemisphere", x >= 0),
+        ("right", FULL - 166, "Right hemisphere", x >= 0),
     ):
-        view = View(side, middle, 208, 1.8)
+        view = View(side, middle, 210, 1.76)
         view.draw(canvas)
         canvas.text(middle, 386 if side == "top" else 360, label, "middle", fill=MUTED)
         yield view, placed & shown
@@ -52,7 +52,7 @@ def cluster_maps(title: str, subtitle: str, nodes: Nodes, notes: Sequence[str]) 
     order = nodes.order
     spans = list(zip(nodes.spans(), notes, strict=True))
     largest = sorted(range(len(spans)), key=lambda k: spans[k][0][1] - spans[k][0][2])[:MOST_MAPS]
-    columns = 3 if len(largest) in (1, 2, 3, 5, 6, 9) else 4
+    columns = 3 if len(largest) in (1, 2, 3, 5, 6, 9) else 4 if len(largest) <= 20 else 5
     width = FULL / columns
     zoom = width / 365
     height = 185 * zoom + 46
@@ -64,7 +64,7 @@ def cluster_maps(title: str, subtitle: str, nodes: Nodes, notes: Sequence[str]) 
         canvas.text(x, y + 14, shorten(heading, width - 20), font_weight=600)
         canvas.text(x, y + 29, shorten(note, width - 10, 11), fill=MUTED, font_size=11)
         members = order[start:stop][placed[order[start:stop]]]
-        for side, middle in (("left", 90), ("top", 262)):
+        for side, middle in (("left", 94), ("top", 268)):
             view = View(side, x + middle * zoom, y + 35 + 92 * zoom, zoom)
             view.draw(canvas)
             for i, (a, b) in zip(members, view.project(nodes.coordinates[members]), strict=True):

@@ -6,7 +6,7 @@ import numpy as np
 
 from edgewise.matrices import Bools, Floats, Ints
 from edgewise.report.drawing.axes import Axis, Plot
-from edgewise.report.drawing.canvas import FULL, HALF, Canvas, shorten, text_width
+from edgewise.report.drawing.canvas import FULL, HALF, THIRD, Canvas, shorten, text_width
 from edgewise.report.drawing.colours import ACCENT, FAINT, GREY, INK, LIGHT, MUTED
 
 
@@ -48,18 +48,18 @@ def ranked_figure(
 def agreement_figure(
     title: str, subtitle: str, planted: Floats, estimate: Floats, found: Bools, what: str
 ) -> Canvas:
-    canvas = Canvas(HALF, 360, title, subtitle)
+    canvas = Canvas(THIRD, 310, title, subtitle)
     both = [0, *planted, *estimate]
-    across, up = Axis.around(both, f"Planted {what}", 6), Axis.around(both, f"Estimated {what}", 6)
+    across, up = Axis.around(both, f"Planted {what}", 4), Axis.around(both, f"Estimated {what}", 4)
     plot = Plot(canvas, across, up)
     ends = [across.low, across.high]
     canvas.line(plot.x(ends), plot.y(ends), GREY, stroke_dasharray="4 3")
     for x, y, hit in zip(plot.x(planted), plot.y(estimate), found, strict=True):
         if np.isfinite(y):
-            canvas.dot(x, y, 4.5, fill=ACCENT if hit else "#fff", stroke=INK if hit else MUTED)
+            canvas.dot(x, y, 4, fill=ACCENT if hit else "#fff", stroke=INK if hit else MUTED)
     for row, (label, fill) in enumerate((("significant", ACCENT), ("not significant", "#fff"))):
-        canvas.dot(plot.left + 14, plot.top + 14 + 18 * row, 4.5, fill=fill, stroke=MUTED)
-        canvas.text(plot.left + 24, plot.top + 18 + 18 * row, label, fill=MUTED)
+        canvas.dot(plot.left + 10, plot.top + 14 + 18 * row, 4, fill=fill, stroke=MUTED)
+        canvas.text(plot.left + 19, plot.top + 18 + 18 * row, label, fill=MUTED)
     return canvas
 
 
@@ -68,9 +68,9 @@ def crosstab_figure(title: str, subtitle: str, planted: Ints, found: Ints) -> Ca
     rows, columns = np.unique(planted), np.unique(found[found >= 0])
     counts = np.array([[np.sum((planted == a) & (found == b)) for b in columns] for a in rows])
     order = np.argsort(counts.argmax(axis=0), kind="stable")
-    canvas = Canvas(HALF, 360, title, subtitle)
-    left, top = 60, 50
-    width, height = (HALF - 78) / len(columns), 268 / len(rows)
+    canvas = Canvas(THIRD, 310, title, subtitle)
+    left, top = 44, 50
+    width, height = (THIRD - 62) / len(columns), 218 / len(rows)
     for (i, j), count in np.ndenumerate(counts[:, order]):
         x, y = left + j * width, top + i * height
         canvas.rect(x, y, width, height, fill=ACCENT if count else "#fff", stroke=LIGHT)
@@ -79,7 +79,7 @@ def crosstab_figure(title: str, subtitle: str, planted: Ints, found: Ints) -> Ca
     for i, row in enumerate(rows):
         canvas.text(left - 8, top + (i + 0.5) * height + 4, f"{row:.0f}", "end", fill=MUTED)
     for j, column in enumerate(columns[order]):
-        canvas.text(left + (j + 0.5) * width, 335, f"{column:.0f}", "middle", fill=MUTED)
-    canvas.text(left + (HALF - 78) / 2, 353, "Cluster found", "middle")
-    canvas.turned_text(8, top + 134, "Cluster planted", -90, "middle")
+        canvas.text(left + (j + 0.5) * width, 285, f"{column:.0f}", "middle", fill=MUTED)
+    canvas.text(left + (THIRD - 62) / 2, 303, "Cluster found", "middle")
+    canvas.turned_text(8, top + 109, "Cluster planted", -90, "middle")
     return canvas

@@ -75,7 +75,7 @@ def _portrait_ring(title: str, subtitle: str, nodes: Nodes, angles: Floats) -> "
     # Half the height of a brain, as large as lets neighbours stand clear of one another.
     share = np.sin(np.pi / max(len(nodes), 2))
     half = min(46, 0.95 * share * (HALF / 2) / (1 + share))
-    zoom, beyond = half / 92, half + 12
+    zoom, beyond = half / 92, half + 13
     radius = HALF / 2 - beyond - half
     rises = (radius + beyond) * np.cos(angles)
     above, below = max(rises.max() + half, radius), max(half - rises.min(), radius)
@@ -85,7 +85,7 @@ def _portrait_ring(title: str, subtitle: str, nodes: Nodes, angles: Floats) -> "
         view = View("top", *ring.point(angle, beyond), zoom)
         view.draw(canvas)
         for x, y in view.project(members):
-            canvas.dot(x, y, 6.5 * zoom, fill=ACCENT, opacity=0.85)
+            canvas.dot(x, y, (8 if len(members) < 8 else 6) * zoom, fill=ACCENT, opacity=0.85)
     return ring
 
 

@@ -45,7 +45,7 @@ class Pen:
             return
         entries = [(self.signs[0], self.ramp.positive, 2.5)]
         entries += [(self.signs[1], self.ramp.negative, 2.5)] if self.ramp.negative else []
-        entries += [(tick_label(self.limit * s), MUTED, self.thickest * s) for s in (0.2, 1)]
+        entries += [(tick_label(self.limit * s), MUTED, self.thickest * s) for s in (0.5, 1)]
         line_legend(canvas, 0, canvas.height - 6, entries)
 
 

@@ -9,6 +9,9 @@ from edgewise.report.drawing.colours import GREY, LIGHT, MUTED, Ramp
 from edgewise.report.figures.graphs import round_limit
 from edgewise.report.figures.nodes import Nodes
 
+MOST_NAMED = 32
+"""A larger matrix is labelled by cluster."""
+
 
 def shade_limit(values: Floats) -> float:
     """The end of a colour scale. Among many values, a few large ones would pale all the rest."""
@@ -21,7 +24,7 @@ def matrix_figure(
 ) -> Canvas:
     """Colours run from `-limit`, or from 0 for a ramp without negatives, to `limit`."""
     count, spans = len(nodes), list(nodes.spans())
-    if count <= 32:
+    if count <= MOST_NAMED:
         labelled = [(nodes.names[i], k, k + 1) for k, i in enumerate(nodes.order)]
     else:
         labelled = spans

@@ -153,7 +153,7 @@ def tests(own: Listing) -> Iterator[str]:
         rest = f" or, where samples were too few, from {one_step}" * ("one_step" in estimators)
         yield f"Estimates came from inverting the covariance matrix{rest}."
     if "paper" in _values(files, "variance"):
-        yield f"Standard errors were the original authors' asymptotic ones ({cite('eisenach2020')})."
+        yield f"Standard errors were the paper's asymptotic ones ({cite('eisenach2020')})."
     else:
         noise = " and, in the latent graph, for the regions' noise" * ("latent" in tables)
         yield f"Standard errors allowed for autocorrelation left after whitening{noise}."

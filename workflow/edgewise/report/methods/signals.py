@@ -109,15 +109,15 @@ def denoising(scans: Sequence[Summary]) -> Iterator[str]:
         "Because successive volumes are correlated, each run was whitened by one temporal "
         "transform, estimated from the regions' pooled spectrum and shared by all of them."
     )
-    if len(runs) > len(scans):
-        yield "The runs of a scan were then pooled."
     volumes, samples = (
         spread([scan["qc"][key] for scan in scans]) for key in ("volumes", "samples")
     )
     yield (
-        f"A scan's volumes ({volumes}) gave a smaller number of nearly independent samples "
-        f"({samples}), which was the sample size of all its graphs and tests."
+        f"This turned a scan's volumes (number: {volumes}) into nearly independent samples "
+        f"({samples}), whose number was the sample size of all its graphs and tests."
     )
+    if len(runs) > len(scans):
+        yield "The samples of a scan's runs were pooled."
 
 
 def _censoring(run: dict[str, Any]) -> str:

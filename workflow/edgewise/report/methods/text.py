@@ -17,7 +17,9 @@ _MARKUP = re.compile(r"[\\`*\[\]&]|<(?=\S)|(?<!\w)_|_(?!\w)")
 
 @cache
 def bibliography() -> dict[str, dict[str, Any]]:
-    return tomllib.loads(Path(__file__).with_name("references.toml").read_text("utf-8"))
+    return tomllib.loads(
+        (Path(__file__).parents[1] / "templates/references.toml").read_text("utf-8")
+    )
 
 
 def cite(key: str) -> str:

@@ -5,30 +5,22 @@ from typing import Any
 from edgewise.report.page import Block, Link, Notes, Section, Text, tabs
 from edgewise.report.sections import tested
 from edgewise.report.sections.drawn import DIRECT
-from edgewise.report.source import Source
-from edgewise.report.wording import count, listing, sentence
-from edgewise.results.files import ResultFile
+from edgewise.report.source import Source, Tests
+from edgewise.report.wording import count, listing, sentence, verb
 
 Comparison = dict[str, Any]
 
 _AVERAGES = "Each dot is a cluster, standing for the average of its regions."
 
 
-def _finest(source: Source, desc: str) -> list[ResultFile]:
-    return sorted(source.find("edges", desc), key=lambda file: file.scale)[-1:]
-
-
 def cohort_findings(source: Source) -> list[Text]:
     findings = []
-    for tests in map(source.tests, _finest(source, "cohort")):
-        text = (
-            f"Across the cohort, at {tests.file.scale} regions, {tested.connected(tests)}, at "
-            f"{tested.rate(tests)}. {tested.strongest(tests)}"
-        )
+    if on_regions := source.tests_by_scale("cohort"):
+        text = tested.region_finding(*on_regions)
         findings.append(Text(text, Link("Cohort graph", "#cohort")))
-    for tests in map(source.tests, _finest(source, "cohortclusters")):
+    for tests in source.tests_by_scale("cohortclusters")[:1]:
         text = (
-            f"The regions fall into {count(len(tests.nodes), 'cluster')}, and "
+            f"The {tests.file.scale} regions fall into {count(len(tests.nodes), 'cluster')}, and "
             f"{tested.connected(tests)}."
         )
         findings.append(Text(text, Link("Edges between clusters", "#cluster-edges")))
@@ -63,12 +55,12 @@ def adjusted(comparison: Comparison) -> str:
 
 
 def contrast(comparison: Comparison) -> str:
-    """Such as "diagnosis autism (19 subjects) and control (20 subjects)"."""
+    """Such as "the groups autism (19 subjects) and control (20 subjects)"."""
     if comparison["kind"] == "numeric":
         return f"{comparison['variable']} ({count(comparison['subjects'], 'subject')})"
     groups = zip(comparison["levels"], comparison["counts"], strict=True)
     names = [f"{group_name(comparison, name)} ({count(n, 'subject')})" for name, n in groups]
-    return " and ".join(names[::-1])
+    return f"the groups {names[1]} and {names[0]}"
 
 
 def group_name(comparison: Comparison | None, name: str) -> str:
@@ -87,34 +79,35 @@ def _meaning(comparison: Comparison, about: str = "") -> tested.Meaning:
     return tested.Meaning(f"Difference, {second} minus {first}", "difference", signs, about)
 
 
-def _compared(source: Source, scale: int | None = None) -> list[ResultFile]:
-    descs = "difference", "differenceclusters"
-    return [file for desc in descs for file in source.find("edges", desc, scale)]
+def _compared(source: Source) -> list[Tests]:
+    return source.tests_by_scale("difference") + source.tests_by_scale("differenceclusters")
 
 
 def comparison_findings(source: Source, comparison: Comparison | None) -> list[Text]:
-    """Every table of the comparison is named, so that none that found something is singled out."""
-    files = _compared(source)
-    if not comparison or not files:
+    """Graphs with no discovery are counted too, since each was one more chance of a false one."""
+    graphs = _compared(source)
+    if not comparison or not graphs:
         return []
-    all_tests = [source.tests(file) for file in sorted(files, key=lambda file: -file.scale)]
     groups = comparison["kind"] == "groups"
     relation = f"{'between' if groups else 'with'} {contrast(comparison)}{adjusted(comparison)}"
-    rate = tested.rate(all_tests[0])
-    if not any(len(tests.found) for tests in all_tests):
+    changes, rate = "differs" if groups else "changes", tested.rate(graphs[0])
+    hits = [tests for tests in graphs if len(tests.found)]
+    if not hits:
         text = (
-            f"No edge {'differs' if groups else 'changes'} significantly {relation}, at {rate}. "
-            "Effects too small for this sample may still exist."
+            f"No edge {changes} significantly {relation}, at {rate}. Effects too small for this "
+            "sample may still exist."
         )
-    else:
-        parts = []
-        for scale in sorted({file.scale for file in files}, reverse=True):
-            counts = listing(tested.tally(t) for t in all_tests if t.file.scale == scale)
-            parts.append(f"at {scale} regions, {counts}" if len(source.scales) > 1 else counts)
-        text = (
-            f"Connectivity {'differs' if groups else 'changes'} {relation}. Significant at "
-            f"{rate}{' in each graph' * (len(files) > 1)}: {'; '.join(parts)}."
-        )
+        return [Text(text, Link("Comparison", "#comparison"))]
+    scale = " at {} regions" * (len(source.scales) > 1)
+    where = listing(tested.tally(tests) + scale.format(tests.file.scale) for tests in hits)
+    text = f"Connectivity {changes} {relation}, in {where}, at {rate}."
+    if len(hits) == 1:
+        meaning = _meaning(comparison)
+        weight = hits[0].found.strongest(1).weight[0]
+        text += f" {tested.strongest(hits[0], meaning.quantity)[:-1]}"
+        text += f", and is {meaning.signs[int(weight < 0)]}."
+    if others := len(graphs) - len(hits):
+        text += f" {count(others, 'other graph')} {verb(others, 'was', 'were')} tested, and showed none."
     return [Text(text, Link("Comparison", "#comparison"))]
 
 
@@ -129,12 +122,14 @@ def comparison_section(source: Source, comparison: Comparison | None) -> Section
         if file := source.first("edges", "differenceclusters", scale):
             meaning = _meaning(comparison, _AVERAGES)
             panes["Between clusters"] = tested.on_clusters(source.tests(file), meaning)
-        found = [len(source.tests(file).found) > 0 for file in _compared(source, scale)]
+        found = [len(tests.found) > 0 for tests in _compared(source) if tests.file.scale == scale]
         return tabs(panes, found.index(True) if any(found) else 0)
 
     how = "compared between" if comparison["kind"] == "groups" else "regressed on"
     introduction = f"Each edge's {measure(comparison)} was {how} {contrast(comparison)}"
     introduction += f"{adjusted(comparison)}."
+    if len(_compared(source)) > 1:
+        introduction += " The false discovery rate holds within each graph, not over all of them."
     if comparison["kind"] == "numeric":
         introduction += f" A slope is the change for one unit of {comparison['variable']}."
     left_out = [Text(f"sub-{s}: {sentence(why)}") for s, why in comparison["left_out"].items()]

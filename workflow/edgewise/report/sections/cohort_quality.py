@@ -50,7 +50,7 @@ def quality_findings(scans: Sequence[Summary], task: dict[str, Any]) -> list[Tex
 
 
 def _p_equals(p: float) -> str:
-    return "p < 0.001" if p < 0.001 else f"p = {p_value(p)}"
+    return "p < 0.001" if p < 0.001 else f"p\u00a0=\u00a0{p_value(p)}"
 
 
 def cohort_quality_section(source: Source, scans: Sequence[Summary], task: str) -> Section:

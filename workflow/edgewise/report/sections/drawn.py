@@ -6,7 +6,7 @@ from edgewise.matrices import Floats
 from edgewise.report.drawing.colours import Ramp
 from edgewise.report.figures.circles import circle_graph, has_portraits
 from edgewise.report.figures.graphs import MOST_EDGES, Pen, brain_graph, round_limit
-from edgewise.report.figures.matrices import matrix_figure, shade_limit
+from edgewise.report.figures.matrices import MOST_NAMED, matrix_figure, shade_limit
 from edgewise.report.figures.nodes import Edges, Nodes
 from edgewise.report.page import Figure, Notes, Text
 from edgewise.results.files import ResultFile
@@ -74,7 +74,12 @@ def region_matrix(
     limit = limit or shade_limit(Edges.of(matrix).weight)
     canvas = matrix_figure(*titles, nodes, matrix, ramp, limit, label)
     order = f"Rows and columns are {rows}"
-    order += "." if nodes.groups is None else " in order of cluster, and a box marks each cluster."
+    if nodes.groups is not None:
+        order += " in order of cluster; a box "
+        order += (
+            "marks each cluster" if len(nodes) <= MOST_NAMED else "and a label mark each cluster"
+        )
+    order += "."
     missing = " Grey is missing." if np.isnan(matrix[np.triu_indices(len(matrix), 1)]).any() else ""
     beyond = " Values past the ends of the scale take its darkest colours."
     beyond *= bool((np.abs(Edges.of(matrix).weight) > limit * 1.001).any())

@@ -50,9 +50,8 @@ def planted_section(source: Source, planted: Planted) -> Section:
     stem = f"task-{planted['task']}_desc-planted"
     found = source.regions(planted["scale"])
     labels = np.array([planted["clusters"][name] for name in found.names])
-    truth = replace(found, groups=labels, group_names=[str(k) for k in range(labels.max() + 1)])
-    blocks: list[Block] = [Row(_circles(planted, truth.merged(), stem))]
-    figures = _crosstab(labels, found, stem)
+    blocks: list[Block] = [Row(_circles(planted, found, labels, stem))]
+    figures = [_crosstab(labels, found.groups, stem)] if found.groups is not None else []
     for key, what in (("edges", "partial correlation"), ("differences", "difference")):
         if planted[key]:
             figures.append(_agreement(planted[key], f"{stem}_{key}", key, what))
@@ -70,12 +69,20 @@ def planted_section(source: Source, planted: Planted) -> Section:
     blocks.append(Table("Each scan on its own", columns, rows, range(1, 5), note, folded=True))
     introduction = (
         "These data were simulated from a known network, so the results can be set beside the "
-        "truth. The analysis never saw it. Clusters carry their planted numbers in this section."
+        "truth, which the analysis never saw. In this section a cluster that was found carries the "
+        "number of the planted cluster that most of it lies in."
     )
     return Section("planted", "Planted and found", blocks, "simulated", introduction)
 
 
-def _circles(planted: Planted, nodes: Nodes, stem: str) -> list[Figure]:
+def _renumbered(found: Ints | None, labels: Ints) -> Ints:
+    numbers = np.full(len(labels), -1)
+    for group in () if found is None else np.unique(found[found >= 0]):
+        numbers[found == group] = np.bincount(labels[found == group]).argmax()
+    return numbers
+
+
+def _circles(planted: Planted, regions: Nodes, labels: Ints, stem: str) -> list[Figure]:
     def edges(pairs: Pairs, key: str) -> Edges:
         source, target = (
             np.array([p[end] for p in pairs], np.int64) for end in ("source", "target")
@@ -86,36 +93,36 @@ def _circles(planted: Planted, nodes: Nodes, stem: str) -> list[Figure]:
     found = edges([pair for pair in planted["edges"] if pair["found"]], "estimate")
     limit = max(round_limit(truth.weight), round_limit(found.weight))
     panels = (
-        ("Planted", "The simulation's truth", truth, UNTESTED,
+        ("Planted", "The simulation's truth", labels, truth, UNTESTED,
          "The network that the data were simulated from. A dot is a cluster of regions, and a "
          "thicker line is a larger partial correlation."),
-        ("Found", "Simulated data, tested", found, TESTED,
-         "The cohort's significant edges between the same clusters. The closer this is to the "
-         "planted network, the better."),
+        ("Found", "Significant in the cohort", _renumbered(regions.groups, labels), found, TESTED,
+         "The clusters found in the cohort, and the significant edges between them. The closer "
+         "this is to the planted network, the better."),
     )  # fmt: skip
     figures = []
-    for title, about, shown, ramp, caption in panels:
+    names = [str(k) for k in range(labels.max() + 1)]
+    for title, about, groups, shown, ramp, caption in panels:
+        nodes = replace(regions, groups=groups, group_names=names).merged()
         subtitle = f"{about}: {count(len(shown), 'edge')}"
         canvas = circle_graph(title, subtitle, nodes, shown, Pen(ramp, limit, 6), HALF)
         figures.append(Figure(f"{stem}_{title.lower()}", canvas, caption + portraits(nodes)))
     return figures
 
 
-def _crosstab(truth: Ints, nodes: Nodes, stem: str) -> list[Figure]:
-    if nodes.groups is None:
-        return []
-    canvas = crosstab_figure("Clusters", "Simulated data", truth, nodes.groups)
+def _crosstab(truth: Ints, found: Ints, stem: str) -> Figure:
+    canvas = crosstab_figure("Clusters", "Regions in common", truth, found)
     caption = (
-        "How many regions of each planted cluster fell in each cluster found. One filled cell in "
-        "every row and column is an exact recovery."
+        "One filled cell in every row and column is an exact recovery. The rest of the page "
+        "numbers clusters as these columns do."
     )
-    return [Figure(f"{stem}_clusters", canvas, caption)]
+    return Figure(f"{stem}_clusters", canvas, caption)
 
 
 def _agreement(pairs: Pairs, name: str, title: str, what: str) -> Figure:
     truth, estimate = (np.array([p[key] for p in pairs], float) for key in ("planted", "estimate"))
     found = np.array([pair["found"] for pair in pairs])
-    canvas = agreement_figure(title.capitalize(), "Simulated data", truth, estimate, found, what)
+    canvas = agreement_figure(title.capitalize(), "Between clusters", truth, estimate, found, what)
     caption = (
         f"A dot is a pair of clusters, filled if significant. On the dashed line the estimated "
         f"{what} equals the planted one."

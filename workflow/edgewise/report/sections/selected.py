@@ -31,6 +31,13 @@ def selected_section(source: Source) -> Section:
     return Section("selected", "Sparse graphs", source.by_scale(at), "selected", introduction)
 
 
+def _families(source: Source, file: ResultFile) -> str:
+    return (
+        " msJGL fits all scales at once. What the parts of one region share is put down to that "
+        "region, so an edge between them is often absent or negative, however alike they are."
+    ) * (file.desc == "msjgl" and file.scale != source.scales[0])
+
+
 def _graph(source: Source, file: ResultFile) -> list[Block]:
     matrix, details, method = file.matrix(), file.details, method_name(file.desc)
     nodes = source.regions(file.scale, source.first("clusters", file.desc, file.scale))
@@ -56,7 +63,7 @@ def _graph(source: Source, file: ResultFile) -> list[Block]:
         "Every selected edge. White cells were set to zero by the penalty.",
     )
     return [
-        Text(f"{outcome}."),
+        Text(f"{outcome}.{_families(source, file)}"),
         caveats(file),
         region_graph(file, titles, nodes, edges, UNTESTED, caption),
         Row([as_matrix, *_penalty_path(file)]),
@@ -104,7 +111,7 @@ def _frequency(source: Source, file: ResultFile) -> list[Block]:
     blocks: list[Block] = [
         Text(
             f"{method} selected {count(len(common), 'edge')} in at least half of the subjects, "
-            f"and {np.sum(common.weight == 1):,} in all of them."
+            f"and {np.sum(common.weight == 1):,} in all of them." + _families(source, file)
         )
     ]
     if len(common):

@@ -22,8 +22,8 @@ from edgewise.report.sections.drawn import (
 from edgewise.report.source import Tests
 from edgewise.report.wording import count, fixed, level, p_value, verb
 
-USUAL_ROWS, MOST_ROWS = 2000, 20_000
-"""A table holds the smallest p-values, and more rows if that many are significant."""
+WHOLE_TABLE, USUAL_ROWS, MOST_ROWS = 5000, 2000, 20_000
+"""A longer table than the first is cut to the second, or to its significant rows up to the last."""
 
 
 @dataclass(frozen=True)
@@ -55,6 +55,14 @@ def connected(tests: Tests) -> str:
     return f"{tally(tests)} {verb(len(tests.found), 'has', 'have')} a significant direct connection"
 
 
+def region_finding(tests: Tests, *finer: Tests) -> str:
+    text = f"At {tests.file.scale} regions, {connected(tests)}, at {rate(tests)}."
+    counts = (
+        f"At {t.file.scale} regions the count is {len(t.found):,} of {len(t):,}." for t in finer
+    )
+    return " ".join(filter(None, [text, strongest(tests), *counts]))
+
+
 def rate(tests: Tests) -> str:
     return f"a false discovery rate of {level(tests.alpha)}"
 
@@ -68,7 +76,7 @@ def strongest(tests: Tests, quantity: str = "partial correlation") -> str:
         for name in ("estimate", "ci_low", "ci_high")
     )
     return (
-        f"The {verb(len(tests.found), 'edge', 'strongest')} joins "
+        f"{verb(len(tests.found), 'It', 'The strongest')} joins "
         f"{tests.node_name(tests.source[row])} and {tests.node_name(tests.target[row])} "
         f"({quantity} {estimate}, {tests.interval} {low} to {high})."
     )
@@ -86,7 +94,8 @@ def _subtitle(tests: Tests) -> str:
 def edge_table(tests: Tests, meaning: Meaning, folded: bool = False) -> Table:
     values, digits = tests.values, _digits(tests)
     order = np.lexsort((-np.abs(values["z"]), ~tests.significant))
-    order = order[: min(max(USUAL_ROWS, len(tests.found)), MOST_ROWS)]
+    if len(tests) > WHOLE_TABLE:
+        order = order[: min(max(USUAL_ROWS, len(tests.found)), MOST_ROWS)]
     chances = [name for name in ("p", "q", "p_fwe") if name in values]
     rows = [
         [

@@ -1,5 +1,12 @@
 "use strict";
 
+// Tabs of one name open together, since cluster 3 at one scale is not cluster 3 at another.
+function choose(button) {
+  const before = button.getBoundingClientRect().top;
+  dispatchEvent(new CustomEvent("choice", { detail: button.textContent }));
+  scrollBy(0, button.getBoundingClientRect().top - before);
+}
+
 function setUpTabs(tabs) {
   const panes = [...tabs.children];
   const list = document.createElement("div");
@@ -12,7 +19,11 @@ function setUpTabs(tabs) {
     const button = list.appendChild(document.createElement("button"));
     button.type = "button";
     button.textContent = pane.firstElementChild.textContent;
-    button.addEventListener("click", () => open(k));
+    button.addEventListener("click", () => choose(button));
+  });
+  addEventListener("choice", ({ detail }) => {
+    const k = [...list.children].findIndex((button) => button.textContent === detail);
+    if (k >= 0) open(k);
   });
   tabs.prepend(list);
   open(Number(tabs.dataset.shown));
