@@ -44,7 +44,8 @@ def build_atlas(
             from edgewise.io.timeseries import table_atlas
 
             region_tables = [Path(scale.table) for scale in settings.scales if scale.table]
-            return table_atlas(study, tables or TableSettings(), settings.name, region_tables)
+            tables = tables or TableSettings.model_validate({})
+            return table_atlas(study, tables, settings.name, region_tables)
     try:
         return _from_images(settings, study)
     except DataError as error:  # a bad file here is the atlas's, not one scan's

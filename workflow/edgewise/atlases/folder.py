@@ -1,5 +1,6 @@
 """Atlases in the BIDS layout: a folder of `dseg` files that may span spaces and scales."""
 
+import math
 from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
@@ -11,7 +12,7 @@ from edgewise.io.bids import parse_name
 from edgewise.io.image_names import named_space
 from edgewise.io.labels import read_labels
 
-_EXTENSIONS = {
+_EXTENSIONS: dict[str, list[tuple[str, ...]]] = {
     "volume": [(".nii.gz", ".nii")],
     "surface": [(".label.gii",), (".dlabel.nii",)],
     "cifti": [(".dlabel.nii",), (".label.gii",)],
@@ -65,7 +66,8 @@ def _finest(version: tuple) -> tuple:
     """The lowest `res`, the highest `den`, and a file that names neither before both."""
     resolution, density, extension = version
     thousands = density.removesuffix("k")
-    return resolution.lstrip("0"), -int(thousands) if thousands.isdecimal() else 0, extension
+    vertices = int(thousands) if thousands.isdecimal() else math.inf
+    return resolution.zfill(8), -vertices, extension
 
 
 def _in_space(paths: list[Path], space: str | None, folder: Path) -> list[Path]:

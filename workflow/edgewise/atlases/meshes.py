@@ -15,11 +15,21 @@ from edgewise.errors import UsageError
 from edgewise.io.image_base import parsing
 from edgewise.io.image_names import SIDES, sides_of
 from edgewise.io.image_stream import check_content
-from edgewise.matrices import Floats
+from edgewise.matrices import Floats, Ints
 
 _FSAVERAGE5 = 10242
 _FSLR = 32492
 _OWN_MESH = "Give the left and the right mesh of the labels as `atlas.mesh`."
+_FSLR_MIDTHICKNESS = [f"tpl-fsLR_den-32k_hemi-{side}_midthickness.surf.gii" for side in "LR"]
+_REGISTERED_SPHERES = {
+    side: (
+        f"tpl-fsaverage_hemi-{initial}_den-164k_desc-std_sphere.surf.gii",
+        f"tpl-fsLR_space-fsaverage_hemi-{initial}_den-32k_sphere.surf.gii",
+    )
+    for side, initial in zip(SIDES, "LR", strict=True)
+}
+TO_FSLR_FILES = (*_REGISTERED_SPHERES["left"], *_REGISTERED_SPHERES["right"], *_FSLR_MIDTHICKNESS)
+"""What it takes to carry labels from fsaverage to fsLR, and to locate them there."""
 
 
 def template_of(layout: Layout, space: str | None) -> str | None:
@@ -37,7 +47,7 @@ def anatomical(layout: Layout, space: str | None, mesh: Sequence[str]) -> Vertic
     if not mesh and template == "fsaverage":
         return {side: (_shipped("white", side) + _shipped("pial", side)) / 2 for side in SIDES}
     if not mesh and template == "fsLR":
-        paths = [templateflow.cached(_fslr_name(side)) for side in "LR"]
+        paths = map(templateflow.cached, _FSLR_MIDTHICKNESS)
         mesh = [str(path) for path in paths if templateflow.is_fetched(path)]
     if len(mesh) < 2:
         return None
@@ -53,18 +63,22 @@ def unfolded(layout: Layout, space: str | None, mesh: Sequence[str]) -> Vertices
         size = len(layout.parts["left"])
         if size <= _FSAVERAGE5:
             return {side: _shipped("sphere", side) for side in SIDES}
-        names = [
-            _fslr_name(side)
-            if template == "fsLR"
-            else f"tpl-fsaverage_hemi-{side}_den-{round(size / 1000)}k_sphere.surf.gii"
-            for side in "LR"
-        ]
+        sphere = f"den-{round(size / 1000)}k_sphere.surf.gii"
+        spheres = [f"tpl-fsaverage_hemi-{side}_{sphere}" for side in "LR"]
+        names = _FSLR_MIDTHICKNESS if template == "fsLR" else spheres
         mesh = [str(path) for path in templateflow.fetch(names, _OWN_MESH)]
     return {side: _smoothed(*surface) for side, surface in _read_pair(mesh, layout).items()}
 
 
-def _fslr_name(side: str) -> str:
-    return f"tpl-fsLR_den-32k_hemi-{side}_midthickness.surf.gii"
+def fsaverage_under_fslr() -> dict[str, Ints]:
+    """For each vertex of fsLR 32k, the nearest of fsaverage. `TO_FSLR_FILES` must be fetched."""
+    from scipy.spatial import KDTree
+
+    nearest = {}
+    for side, names in _REGISTERED_SPHERES.items():
+        fsaverage, fslr = (_read_mesh(templateflow.cached(name))[0] for name in names)
+        nearest[side] = KDTree(fsaverage).query(fslr)[1]
+    return nearest
 
 
 def _shipped(surface: str, side: str) -> Floats:

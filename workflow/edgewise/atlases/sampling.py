@@ -88,7 +88,7 @@ def _on_grid(
 
 
 def _within(voxels: Ints, shape: tuple[int, ...]) -> np.ndarray:
-    return ((voxels >= 0) & (voxels < shape)).all(axis=1)
+    return np.all((voxels >= 0) & (voxels < shape), axis=1)
 
 
 def _on_vertices(image: Image, layout: Layout, side: str, n_vertices: int) -> np.ndarray:

@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 from typing import Any
 
-from edgewise.atlases import builtin, templateflow
+from edgewise.atlases import builtin, named
 from edgewise.atlases.folder import folder_files, read_folder
 from edgewise.atlases.layout import Parcellation
 from edgewise.atlases.spheres import read_spheres
@@ -14,7 +14,7 @@ from edgewise.io.bids import MAX_LABEL_LENGTH, label
 from edgewise.io.image_names import other_hemisphere
 from edgewise.io.label_tables import table_beside
 
-NAMES = (*templateflow.SIZES, "geometric", "power264")
+NAMES = (*named.SIZES, "geometric", "power264")
 _TABLES = (".tsv", ".csv", ".txt", ".xlsx")
 
 
@@ -31,7 +31,7 @@ def known_name(text: str) -> tuple[str, list[int]]:
 def atlas_argument(text: str) -> dict[str, Any]:
     """The `atlas` section for `--atlas`: a name, a label file, a table of spheres or a folder."""
     path = Path(text).expanduser().absolute()
-    if text.lower() in NAMES or (not path.exists() and text.replace("-", "").isalnum()):
+    if text.lower() in NAMES or (not path.exists() and re.fullmatch(r"[\w -]+", text)):
         known_name(text)
         return {"name": text}
     if path.is_dir():
@@ -89,4 +89,4 @@ def ready_made(settings: AtlasSettings, kind: str, space: str | None) -> list[Pa
         if set(sizes) - {264}:
             raise UsageError("The atlas power264 has one scale. Remove `atlas.sizes`.")
         return [builtin.power264(settings.radius)]
-    return templateflow.named_atlas(name, sizes, space)
+    return named.named_atlas(name, sizes, space)

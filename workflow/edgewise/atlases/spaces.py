@@ -21,12 +21,17 @@ def is_native(space: str | None) -> bool:
 
 
 def is_mni(space: str | None) -> bool:
-    return space is not None and _family(space).startswith("mni152")
+    return space is not None and (is_any_mni(space) or _family(space).startswith("mni152"))
+
+
+def is_any_mni(space: str) -> bool:
+    """Whether the name leaves open which of the MNI152 templates is meant."""
+    return _family(space) in ("mni", "mni152")
 
 
 def same_space(one: str, other: str) -> bool:
-    if {_family(one), _family(other)} & {"mni", "mni152"}:
-        return all(is_mni(space) or _family(space) == "mni" for space in (one, other))
+    if is_any_mni(one) or is_any_mni(other):
+        return is_mni(one) and is_mni(other)
     return _family(one) == _family(other) or (is_native(one) and is_native(other))
 
 

@@ -20,7 +20,7 @@ _AXES = [
     (axis, f"mni {axis}", f"{axis} mni", f"{axis} (mm)", f"{axis} mm", toward)
     for axis, toward in zip("xyz", "ras", strict=True)
 ]
-_RADIUS = ("radius", "radius (mm)", "radius mm")
+_RADIUS = ("radius", "radius (mm)", "radius mm", "r")
 _EXPECTED = (*COLUMNS, *_RADIUS, *(name for names in _AXES for name in names))
 _FARTHEST = 500  # mm
 
@@ -28,6 +28,8 @@ _FARTHEST = 500  # mm
 def read_spheres(path: Path, radius: float) -> Parcellation:
     """Spheres keep the order of the table. A `radius` column overrides the argument."""
     table = _read(path)
+    if not table.rows:
+        raise UsageError(f"{path} has a header and no rows. Give a row for each sphere.")
     check_region_count(len(table.rows), str(path))
     axes = [column for names in _AXES if (column := table.find(*names))]
     if len(axes) < 3:
@@ -35,8 +37,12 @@ def read_spheres(path: Path, radius: float) -> Parcellation:
             f"{path} has the columns {', '.join(table.columns)}. Give it x, y and z, in mm."
         )
     centres = np.column_stack([table.numbers(axis) for axis in axes])
+    for row, axis in np.argwhere(np.isnan(centres)):
+        raise UsageError(
+            f"{table.where(row)}: '{axes[axis]}' is missing. Give it, or drop the row."
+        )
     radii = np.full(len(centres), radius)
-    if column := table.find(*_RADIUS):
+    if (column := table.find(*_RADIUS)) and column not in axes:
         radii = np.nan_to_num(table.numbers(column), nan=radius)
     sound = (np.abs(centres) < _FARTHEST).all(axis=1) & (radii > 0) & (radii <= MAX_RADIUS)
     if not sound.all():

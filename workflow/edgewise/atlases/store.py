@@ -2,7 +2,9 @@
 
 import json
 import zipfile
+from itertools import starmap
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -38,10 +40,11 @@ def load_atlas(path: str | Path, geometry: bool = True) -> Atlas:
         def arrays(prefix: str) -> dict:
             return {n.removeprefix(prefix): archive[n] for n in archive if n.startswith(prefix)}
 
+        def scale(index: int, lists: dict[str, list]) -> Scale:
+            fields: dict[str, Any] = {name: tuple(values) for name, values in lists.items()}
+            return Scale(**fields, **arrays(f"{index}."))
+
         text = json.loads(archive["text"].tobytes())
-        scales = tuple(
-            Scale(**({name: tuple(v) for name, v in fields.items()} | arrays(f"{index}.")))
-            for index, fields in enumerate(text["scales"])
-        )
+        scales = tuple(starmap(scale, enumerate(text["scales"])))
         places = arrays(_GEOMETRY) if geometry else {}
     return Atlas(text["name"], scales, text["space"], places, tuple(text["warnings"]))

@@ -83,7 +83,8 @@ class Gifti(Image):
         count = 0
         for array in chain([self._first], self._arrays):
             count += array.shape[1]
-            yield from array.T
+            if count <= self.n_volumes:
+                yield from array.T
         if count != self.n_volumes:
             raise DataError(
                 f"{self.path} holds {count} volumes but its header promises {self.n_volumes}. "

@@ -71,7 +71,7 @@ class Stream:
             return self._source.read(size)
         except EOFError as error:
             raise self.truncated() from error
-        except (OSError, isal_zlib.error) as error:
+        except (OSError, isal_zlib.error) as error:  # type: ignore[misc]
             raise DataError(
                 f"{self.path} is damaged ({error}). Copy or download it again."
             ) from error

@@ -143,7 +143,7 @@ def voxel_affine(image: Image) -> Floats:
     affine = image.affine
     if affine is None:
         raise DataError(f"{image.path} is not a volume. Give a NIfTI or MGH image.")
-    if not np.isfinite(affine).all() or abs(np.linalg.det(affine)) < 1e-12:
+    if not (np.abs(affine) < 1e6).all() or np.linalg.norm(affine[:3, :3], -2) < 1e-4:
         raise DataError(f"{image.path} has no usable affine. Mend its sform or qform.")
     return affine
 

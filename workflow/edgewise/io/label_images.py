@@ -14,6 +14,7 @@ from edgewise.io.image_gifti import Gifti
 from edgewise.io.image_names import sides_of
 from edgewise.io.image_stream import check_content
 from edgewise.io.images import open_image, single_map, voxel_affine
+from edgewise.io.label_tables import is_background
 from edgewise.limits import MAX_VOXELS
 
 _TOLERANCE = 0.01  # labels saved as scaled integers come back a little off
@@ -30,6 +31,14 @@ class LabelImage:
     """By id, for formats that hold their own."""
     side: str | None = None
     """For a file of one hemisphere."""
+
+    def numbered_as_listed(self) -> "LabelImage":
+        """With the regions numbered from 1 in the order of `names`, for ids that are colours."""
+        listed = [id_ for id_, name in self.names.items() if id_ and not is_background(name)]
+        numbers = {id_: number for number, id_ in enumerate(listed, 1)}
+        renumber = np.vectorize(lambda id_: numbers.get(id_, 0), otypes=[np.int32])
+        parts = {name: renumber(ids) for name, ids in self.parts.items()}
+        return replace(self, parts=parts, names={numbers[id_]: self.names[id_] for id_ in listed})
 
 
 def read_label_images(paths: Sequence[Path]) -> list[LabelImage]:
@@ -88,7 +97,8 @@ def _read_annot(path: Path) -> LabelImage:
         rows = {int(colour): row for row, colour in reversed(list(enumerate(table[:, 4])))}
         distinct, which = np.unique(colours, return_inverse=True)
         ids = np.array([rows.get(colour, 0) if colour else 0 for colour in distinct.tolist()])
-        listed = np.flatnonzero(table.any(axis=1)) if len(names) < len(table) else range(len(names))
+        gaps = len(names) < len(table)
+        listed = np.flatnonzero(table.any(axis=1)) if gaps else np.arange(len(names))
         text = {int(i): n.decode(errors="replace") for i, n in zip(listed, names, strict=False)}
     return LabelImage({"hemisphere": ids[which]}, names=text)
 

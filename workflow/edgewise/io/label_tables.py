@@ -115,7 +115,7 @@ def _id_column(table: Table, in_image: Collection[int]) -> tuple[list[int | None
         return [None] * len(table.rows), None
     column = next((c for c in columns if set(in_image) <= set(table.numbers(c))), columns[0])
     ids = table.numbers(column)
-    for row in np.flatnonzero(ids != np.round(ids)):
+    for row in np.flatnonzero(ids != np.round(ids)).tolist():
         raise UsageError(
             f"{table.where(row)}: the id '{table.rows[row][column]}' in column '{column}' is not "
             "a whole number. Give each region the value that it has in the label image."

@@ -25,6 +25,12 @@ def read_labels(paths: Sequence[Path], table: Path | None = None) -> Parcellatio
         images = read_label_images(paths)
     except DataError as error:
         raise UsageError(str(error)) from error
+    return labelled_scale(images, paths, table)
+
+
+def labelled_scale(
+    images: list[LabelImage], paths: Sequence[Path], table: Path | None = None
+) -> Parcellation:
     source = " and ".join(map(str, paths))
     present = [_ids_in(image) for image in images]
     check_region_count(sum(map(len, present)), source)

@@ -65,8 +65,8 @@ def even_parts(points: Floats, n_parts: int) -> Ints:
 
 def _along(points: Floats, members: Ints, direction: Floats) -> Ints:
     # With a direction in whole numbers, voxels that tie do so exactly, on any machine.
-    direction = np.round(direction * 1024 / (np.abs(direction).max() or 1))
-    return members[np.argsort(points.take(members, axis=0) @ direction, kind="stable")]
+    whole = np.round(direction * 1024 / (np.abs(direction).max() or 1))
+    return members[np.argsort(points.take(members, axis=0) @ whole, kind="stable")]
 
 
 def _bisect(points: Floats, members: Ints, n_parts: int) -> list[Ints]:

@@ -2,10 +2,10 @@
 
 import os
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import ExitStack
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -48,7 +48,7 @@ def extract(
     if not 0 <= min_coverage <= 1:
         raise UsageError(f"min_coverage is {min_coverage}; give a share between 0 and 1.")
     files = _paths(bold_path, "bold_path")
-    entries = [label_paths] if isinstance(label_paths, str | os.PathLike) else list(label_paths)
+    entries = list(label_paths) if _is_many(label_paths) else [label_paths]
     if not entries:
         raise UsageError("label_paths is empty; give at least one label file.")
     scales = [read_labels(_paths(entry, "Each of label_paths")) for entry in entries]
@@ -65,8 +65,12 @@ def extract(
     ]
 
 
-def _paths(given: Files, argument: str) -> list[Path]:
-    entries = given if isinstance(given, list | tuple) else [given]
+def _is_many(given: object) -> bool:
+    return isinstance(given, Iterable) and not isinstance(given, str | bytes)
+
+
+def _paths(given: Any, argument: str) -> list[Path]:
+    entries = list(given) if _is_many(given) else [given]
     if len(entries) not in (1, 2) or not all(isinstance(e, str | os.PathLike) for e in entries):
         raise UsageError(f"{argument} must be a path, or a (left, right) pair of paths.")
     return [Path(entry) for entry in entries]
@@ -130,8 +134,13 @@ def _check_series(images: list[Image]) -> None:
 
 
 def _sides(images: list[Image]) -> Sequence[str | None]:
-    if len(images) == 1 and not images[0].is_surface:
-        return [None]
+    if not all(image.is_surface for image in images):
+        if len(images) == 1:
+            return [None]
+        raise DataError(
+            f"{images[0].path} and {images[1].path} are not two hemispheres. Give a volume or a "
+            "CIFTI file alone, one run at a time."
+        )
     return sides_of([image.path for image in images], [image.hemisphere for image in images])
 
 
@@ -148,10 +157,10 @@ def _sum(image: Image, sampling: Sampling) -> Sums:
     if image.axes:
         sums = sum_series(image.series(), sampling, image.n_volumes)
     else:
-        sums = sum_volumes(image.volumes(), sampling)
+        sums = sum_volumes(image.volumes(), sampling, image.n_volumes)
     if sums.retry:  # their earlier values are not kept, so they cannot be taken back out
         with open_image(image.path) as again:
-            sums = sum_volumes(again.volumes(), sums.retry)
+            sums = sum_volumes(again.volumes(), sums.retry, image.n_volumes)
     np.multiply(sums.totals, image.slope, out=sums.totals)
     np.add(sums.totals, image.intercept * sums.counts, out=sums.totals)
     return sums

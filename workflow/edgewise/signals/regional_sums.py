@@ -5,7 +5,6 @@ A voxel is valid if it is finite in every volume and not the same in all.
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from itertools import chain
 
 import numpy as np
 
@@ -24,38 +23,59 @@ class Sums:
     """If voxels went missing part-way, the totals are spoilt and this leaves those voxels out."""
 
 
-def sum_volumes(volumes: Iterator[np.ndarray], sampling: Sampling) -> Sums:
+class _Cells:
+    """Voxels that share their region at every scale are summed once for all scales."""
+
+    def __init__(self, sampling: Sampling) -> None:
+        self.order = np.lexsort(sampling.columns)
+        self.sampling = sampling.subset(self.order)
+        self._stored = sampling.places
+        columns = self.sampling.columns
+        self._starts = np.flatnonzero(np.diff(columns, axis=1, prepend=-2).any(axis=0))
+        scale, self._cell = np.nonzero(columns[:, self._starts] >= 0)
+        self._column = columns[scale, self._starts[self._cell]]
+
+    def gather(self, volume: np.ndarray) -> np.ndarray:
+        """The voxels, cell by cell. Reading the volume in its own order first is faster."""
+        return volume.take(self._stored).take(self.order)
+
+    def sums(self, values: np.ndarray) -> np.ndarray:
+        cells = np.add.reduceat(values, self._starts, dtype=np.float64)
+        return np.bincount(self._column, cells[self._cell], len(self.sampling.sizes))
+
+
+def sum_volumes(volumes: Iterator[np.ndarray], sampling: Sampling, n_volumes: int) -> Sums:
     """For images stored a volume at a time.
 
-    Whether a voxel is constant is known only at the end. So what is summed is its change since
-    the first volume, exactly zero if it is, and the first values of the others are added last.
-    Voxels that share their region at every scale form a cell, which is summed once for all scales.
+    Whether a voxel is constant is known only at the end. So it is left out until it first
+    changes, and the value that it had until then is added to the earlier volumes last.
     """
-    n_columns = len(sampling.sizes)
     first_volume = next(volumes)
-    sampling = sampling.subset(np.isfinite(first_volume[sampling.places]))
-    sampling = sampling.subset(np.lexsort(sampling.columns))
-    starts = np.flatnonzero(np.diff(sampling.columns, axis=1, prepend=-2).any(axis=0))
-    scale, cell = np.nonzero(sampling.columns[:, starts] >= 0)
-    column = sampling.columns[scale, starts[cell]]
-
-    first = first_volume[sampling.places].astype(np.float64)
-    change = np.empty_like(first)
-    varies, missing = np.zeros((2, len(first)), bool)
-    rows = []
+    cells = _Cells(sampling.subset(np.isfinite(first_volume[sampling.places])))
+    first = cells.gather(first_volume)
+    constant, missing = np.arange(len(first)), np.zeros(len(first), bool)
+    totals = np.zeros((n_volumes, len(sampling.sizes)))
+    held_back = {}
     with np.errstate(invalid="ignore", over="ignore"):
-        for volume in chain([first_volume], volumes):
-            np.subtract(volume.take(sampling.places), first, out=change)
-            varies |= change != 0
-            cells = np.add.reduceat(change, starts)
-            if not np.isfinite(cells).all():
-                missing |= ~np.isfinite(change)
-            rows.append(np.bincount(column, cells[cell], n_columns))
+        for index, volume in enumerate(volumes, 1):
+            values = cells.gather(volume)
+            changed = values[constant] != first[constant]
+            if changed.any():
+                joining = np.zeros_like(first)
+                joining[constant[changed]] = first[constant[changed]]
+                held_back[index] = cells.sums(joining)
+                constant = constant[~changed]
+            values[constant] = 0
+            totals[index] = cells.sums(values)
+            if not np.isfinite(totals[index]).all():
+                missing |= ~np.isfinite(values)
 
-    totals = np.array(rows, np.float64)
-    totals += np.bincount(column, np.add.reduceat(first * varies, starts)[cell], n_columns)
-    counts = region_sizes(sampling.columns[:, varies], n_columns)
-    return Sums(totals, counts, sampling.subset(~missing) if missing.any() else None)
+    owed = np.zeros(len(sampling.sizes))
+    for index in reversed(range(n_volumes)):
+        totals[index] += owed
+        owed += held_back.get(index, 0)
+    counts = region_sizes(np.delete(cells.sampling.columns, constant, axis=1), len(sampling.sizes))
+    return Sums(totals, counts, cells.sampling.subset(~missing) if missing.any() else None)
 
 
 def sum_series(blocks: Iterable[np.ndarray], sampling: Sampling, n_volumes: int) -> Sums:
