@@ -53,7 +53,8 @@ def _fit(nodes: Nodes, removed: float, as_in_paper: bool, seed: int) -> Precisio
         "converged": gap < 1e-6,
     }
     n_samples = len(nodes.signals)
-    return PrecisionFit(precision, weights, n_samples - 2, np.zeros(n_samples), removed, details)
+    leverage = np.zeros(n_samples)
+    return PrecisionFit(precision, weights, n_samples - 2, leverage, removed, removed, details)
 
 
 def _noise_share(signals: Floats, noise: Floats, weights: Floats) -> float:

@@ -22,7 +22,9 @@ class PrecisionFit:
     leverage: Floats
     """How much of each sample the fit used up."""
     noise_removed: float
-    """The share of the estimated noise that was subtracted: 1 for the latent graph proper."""
+    """The share of the noise that is gone: 1 for the latent graph proper."""
+    noise_multiple: float
+    """The multiple of the estimated noise that was subtracted to that end."""
     details: dict[str, Any] = field(default_factory=dict)
 
 
@@ -40,10 +42,30 @@ def invert(nodes: Nodes, latent: bool) -> PrecisionFit:
         )
     precision = (vectors / eigenvalues) @ vectors.T
     leverage = (1 + np.sum(nodes.signals @ precision * nodes.signals, axis=1)) / n_samples
-    removed = 0.0
-    if latent:
-        noise = nodes.noise.mean(axis=0)
-        share = np.linalg.eigvalsh(precision * np.sqrt(np.outer(noise, noise)))[-1]
-        removed = MAX_NOISE_SHARE / max(share, MAX_NOISE_SHARE)
-        precision = np.linalg.inv(covariance - np.diag(removed * noise))
-    return PrecisionFit(precision, precision, n_samples - n_nodes, leverage, float(removed))
+    if not latent:
+        return PrecisionFit(precision, precision, n_samples - n_nodes, leverage, 0.0, 0.0)
+    noise = nodes.noise.mean(axis=0)
+    shares = np.linalg.eigvalsh(precision * np.sqrt(np.outer(noise, noise)))
+    multiple, removed = _noise_multiple(shares, n_samples)
+    precision = np.linalg.inv(covariance - np.diag(multiple * noise))
+    return PrecisionFit(precision, precision, n_samples - n_nodes, leverage, removed, multiple)
+
+
+def _noise_multiple(shares: Floats, n_samples: int) -> tuple[float, float]:
+    """The multiple of the noise to subtract, and the share of the true noise that this removes.
+
+    `shares` are the noise's shares of the variance in its principal directions. Inversion sees a
+    sample covariance shrunk by the samples it uses up. Shrinking the noise alike leaves the
+    inverse proportional to the latent precision; subtracting all of it would overcorrect.
+    """
+
+    def shrinkage(multiple: float) -> float:
+        return 1 - float(np.sum(1 / (1 - multiple * shares))) / n_samples
+
+    low, high = 0.0, MAX_NOISE_SHARE / max(shares[-1], MAX_NOISE_SHARE)
+    if high < shrinkage(high):
+        return high, high / shrinkage(high)
+    for _ in range(50):
+        middle = (low + high) / 2
+        low, high = (middle, high) if middle < shrinkage(middle) else (low, middle)
+    return low, 1.0

@@ -33,37 +33,28 @@ def exact_statistics(nodes: Nodes, fit: PrecisionFit, asymptotic: bool) -> EdgeS
     For the direct estimate without noise this is the t test of a partial correlation, with
     Fisher's interval.
     """
-    pairs = t, k = np.triu_indices(len(fit.precision), 1)
+    pairs = np.triu_indices(len(fit.precision), 1)
     rho = _estimate(fit)
     weights = fit.weights / np.sqrt(np.diag(fit.precision))
     residuals = nodes.signals @ weights
-    V = residuals.T @ residuals / len(residuals)
-    tt, kk, tk = V[t, t], V[k, k], V[pairs]
-    # Under the null hypothesis two residuals covary through the noise alone.
-    null = tt * kk
-    spread = tt * kk + tk**2 + 2 * rho * tk * (tt + kk) + rho**2 * ((tt**2 + kk**2) / 2 + tk**2)
-    if fit.noise_removed:
-        noise = fit.noise_removed * nodes.noise
-        uncertainty = noise.var(axis=0)[:, None]
-        squares = (weights**2).T @ (uncertainty * weights**2)
-        cubes = (weights**3).T @ (uncertainty * weights)
-        null += ((weights.T * noise.mean(axis=0)) @ weights)[pairs] ** 2 + squares[pairs]
-        spread += squares[pairs] + rho * (cubes + cubes.T)[pairs]
-        spread += rho**2 / 4 * (squares[t, t] + squares[k, k] + 2 * squares[pairs])
-
+    # Adding ρ times the other node's residual takes that node out of the regression, as the null
+    # hypothesis does. Judged without this, strong latent edges would inflate their own variance.
+    shift = np.zeros(len(rho)) if asymptotic else rho
+    noise = fit.noise_multiple * nodes.noise
+    null, spread = _variances(residuals, weights, noise, rho, shift)
     bartlett = bartlett_factors(residuals, fit.leverage)[pairs]
     if asymptotic:
-        z = rho * np.sqrt(fit.freedom / (null * bartlett))
-        p = 2 * ndtr(-np.abs(z))
+        size = fit.freedom / bartlett
+        statistic = z = rho * np.sqrt(size / null)
+        p, critical = 2 * ndtr(-np.abs(z)), ndtri(_UPPER)
     else:
-        student = rho * np.sqrt(fit.freedom / ((null - rho**2) * bartlett))
-        p = 2 * stdtr(fit.freedom, -np.abs(student))
-        z = _normal_scores(p, student, fit.freedom)
-    # On Fisher's scale, and such that the textbook interval leaves out 0 just when p < 0.05.
-    inflation = np.sqrt(np.maximum(spread, 0.0) * bartlett) / (1 - rho**2)
-    reach = np.arcsinh(stdtrit(fit.freedom, _UPPER) * inflation / np.sqrt(fit.freedom))
-    centre = np.arctanh(rho)
-    return EdgeStatistics(rho, np.tanh(centre - reach), np.tanh(centre + reach), z, p, bartlett)
+        size = (fit.freedom + _extra_freedom(fit, weights, noise.mean(axis=0), rho)) / bartlett
+        score = np.clip(rho * (1 - rho**2) / np.sqrt(null), -_LARGEST, _LARGEST)
+        statistic = score * np.sqrt(size / (1 - score**2))
+        p, critical = 2 * stdtr(fit.freedom, -np.abs(statistic)), stdtrit(fit.freedom, _UPPER)
+        z = _normal_scores(p, statistic, fit.freedom)
+    error = np.sqrt(np.maximum(spread, 0.0) / size)
+    return EdgeStatistics(rho, *_interval(rho, error, statistic, critical), z, p, bartlett)
 
 
 def paper_statistics(nodes: Nodes, fit: PrecisionFit) -> EdgeStatistics:
@@ -75,6 +66,54 @@ def paper_statistics(nodes: Nodes, fit: PrecisionFit) -> EdgeStatistics:
     low, high = (np.clip(rho + side * ndtri(_UPPER) * error, -1, 1) for side in (-1, 1))
     z = rho / error
     return EdgeStatistics(rho, low, high, z, 2 * ndtr(-np.abs(z)), np.ones(len(z)))
+
+
+def _variances(
+    residuals: Floats, weights: Floats, noise: Floats, rho: Floats, shift: Floats
+) -> tuple[Floats, Floats]:
+    """Per degree of freedom: the variance of the test's numerator under the null, and that of ρ."""
+    pairs = t, k = np.triu_indices(len(weights), 1)
+    V = residuals.T @ residuals / len(residuals)
+    tt, kk, tk = V[t, t], V[k, k], V[pairs]
+    null = (tt + 2 * shift * tk + shift**2 * kk) * (kk + 2 * shift * tk + shift**2 * tt)
+    spread = tt * kk + tk**2 + 2 * rho * tk * (tt + kk) + rho**2 * ((tt**2 + kk**2) / 2 + tk**2)
+    if not noise.any():
+        return null, spread
+    # Under the null hypothesis two residuals covary through the noise alone.
+    N = (weights.T * noise.mean(axis=0)) @ weights
+    null += ((1 + shift**2) * N[pairs] + shift * (N[t, t] + N[k, k])) ** 2
+    # The noise is itself estimated.
+    uncertainty = noise.var(axis=0)[:, None]
+    squares = (weights**2).T @ (uncertainty * weights**2)
+    cubes = (weights**3).T @ (uncertainty * weights)
+    cross, mixed = squares[pairs], (cubes + cubes.T)[pairs]
+    own = squares[t, t] + squares[k, k] + 2 * cross
+    null += (1 + shift**2) ** 2 * cross + 2 * shift * (1 + shift**2) * mixed + shift**2 * own
+    return null, spread + cross + rho * mixed + rho**2 / 4 * own
+
+
+def _extra_freedom(fit: PrecisionFit, weights: Floats, noise: Floats, rho: Floats) -> Floats:
+    """What tr (I - H)² exceeds n - K by, for the hat matrix H of each pair's other nodes.
+
+    With noise subtracted H is no projection. The excess is tr (GQ)², for their noise G and their
+    precision Q, which is the full precision less a part of rank two.
+    """
+    pairs = t, k = np.triu_indices(len(weights), 1)
+    if not noise.any():
+        return np.zeros(len(rho))
+    noisy, whole = noise[:, None] * weights, noise[:, None] * fit.precision
+    once, twice = weights.T @ noisy, noisy.T @ fit.precision @ noisy
+    first, second = ((M[t, t] + M[k, k] + 2 * rho * M[pairs]) / (1 - rho**2) for M in (once, twice))
+    determinant = (once[t, t] * once[k, k] - once[pairs] ** 2) / (1 - rho**2)
+    return np.sum(whole * whole.T) - 2 * second + first**2 - 2 * determinant
+
+
+def _interval(rho: Floats, error: Floats, statistic: Floats, critical: float) -> list[Floats]:
+    """On Fisher's scale, leaving out 0 just when p < 0.05. The test decides borderline cases."""
+    centre, reach = np.arctanh(rho), np.arcsinh(critical * error / (1 - rho**2))
+    odd = (np.abs(centre) > reach) != (np.abs(statistic) > critical)
+    reach[odd] = np.arcsinh(critical * np.sinh(centre[odd]) / statistic[odd])
+    return [np.tanh(centre - reach), np.tanh(centre + reach)]
 
 
 def _estimate(fit: PrecisionFit) -> Floats:

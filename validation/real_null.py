@@ -1,0 +1,159 @@
+"""Error rates on real fMRI. With different people side by side, an edge between two is false."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from scipy.signal import butter, sosfiltfilt
+
+from edgewise.clustering.methods import find_clusters
+from edgewise.inference.edges import EdgeTests, edge_tests, max_clusters
+from edgewise.matrices import Bools, Floats, Ints, correlation
+from edgewise.signals.denoising import denoise, pool
+from validation.datasets import abide_runs
+from validation.hcp import HCP_TR, hcp_runs
+from validation.tables import print_table
+
+Rng = np.random.Generator
+Preparation = Callable[[Floats, Rng], tuple[Floats, Floats]]
+"""From raw volumes to the denoised volumes and the whitened samples."""
+
+
+@dataclass(frozen=True)
+class Condition:
+    name: str
+    runs: Sequence[Floats]
+    prepare: Preparation
+    sizes: tuple[int, ...]
+    """Regions taken from each of the two people."""
+    draws: int
+
+
+def as_given(signals: Floats, _: Rng) -> tuple[Floats, Floats]:
+    return signals, denoise(signals).samples
+
+
+def band_passed(signals: Floats, _: Rng) -> tuple[Floats, Floats]:
+    result = denoise(signals, tr=HCP_TR, high_pass=0.01, low_pass=0.1)
+    return result.series, result.samples
+
+
+def butterworth(order: int, signals: Floats, rng: Rng) -> tuple[Floats, Floats]:
+    """Filtered forwards and backwards, as nilearn does; edgewise is not told."""
+    sections = butter(order, (0.01, 0.1), "bandpass", fs=1 / HCP_TR, output="sos")
+    return as_given(sosfiltfilt(sections, signals, axis=0), rng)
+
+
+def censored(signals: Floats, rng: Rng) -> tuple[Floats, Floats]:
+    """A tenth of the volumes censored in threes, 24 simulated motion terms, and a high-pass."""
+    keep = np.repeat(rng.permutation(len(signals) // 3) >= len(signals) // 30, 3)
+    steps = rng.standard_normal((len(signals), 6))
+    motion = np.hstack([steps.cumsum(axis=0), steps])
+    result = denoise(signals, np.hstack([motion, motion**2]), keep, HCP_TR, high_pass=0.01)
+    return result.series, result.samples
+
+
+def pooled(signals: Floats, _: Rng) -> tuple[Floats, Floats]:
+    runs = [denoise(run, tr=HCP_TR, high_pass=0.01) for run in np.array_split(signals, 4)]
+    return np.vstack([run.series for run in runs]), pool([run.samples for run in runs])
+
+
+def error_rates(tests: EdgeTests, person: Ints) -> list[float]:
+    """Per-edge error, false discovery proportion, and discoveries within a person.
+
+    `person` is each node's owner, or -1 for a cluster with regions of both, which is not scored.
+    """
+    source, target = person[tests.source], person[tests.target]
+    scored = (source >= 0) & (target >= 0)
+    false: Bools = scored & (source != target)
+    n_found, n_false = tests.significant[scored].sum(), tests.significant[false].sum()
+    error = np.mean(tests.p[false] < 0.05) if false.any() else np.nan
+    return [float(error), n_false / max(n_found, 1), float(n_found - n_false)]
+
+
+def _pairs(condition: Condition, size: int, draws: int) -> Iterator[tuple[Floats, Floats]]:
+    rng = np.random.default_rng(size)
+    for _ in range(draws):
+        people = [condition.runs[i] for i in rng.choice(len(condition.runs), 2, replace=False)]
+        chosen = [run[:, rng.choice(run.shape[1], size, replace=False)] for run in people]
+        yield condition.prepare(np.hstack(chosen), rng)
+
+
+def region_null(condition: Condition, size: int) -> list[float]:
+    """The samples, `error_rates` after whitening, and the first two of them without."""
+    person, rows = np.repeat([0, 1], size), []
+    for volumes, samples in _pairs(condition, size, condition.draws):
+        whitened, plain = (error_rates(edge_tests(X), person) for X in (samples, volumes))
+        rows.append([len(samples), *whitened, *plain[:2]])
+    return np.mean(rows, axis=0).tolist()
+
+
+def _default_clusters(samples: Floats, most: int) -> Ints:
+    return find_clusters("pecok", correlation(samples), len(samples), max_clusters=most).labels
+
+
+def cluster_null(condition: Condition, together: bool, draws: int) -> list[float]:
+    """Clusters, how many mix the people, and `error_rates` of the average and the latent graph."""
+    size, rows = condition.runs[0].shape[1], []
+    for _, samples in _pairs(condition, size, draws):
+        most = max_clusters(len(samples))
+        if together:
+            labels = _default_clusters(samples, most)
+        else:
+            first, second = (_default_clusters(half, most // 2) for half in np.hsplit(samples, 2))
+            labels = np.concatenate([first, second + first.max() + 1])
+        share = np.bincount(labels, np.repeat([0, 1], size)) / np.bincount(labels)
+        person = np.where(share % 1, -1, share).astype(np.int64)
+        average, latent = (edge_tests(samples, labels, graph) for graph in ("average", "latent"))
+        rates = error_rates(average, person) + error_rates(latent, person)
+        rows.append([len(person), np.sum(person < 0), *rates, latent.details["noise_removed"]])
+    return np.nanmean(rows, axis=0).tolist()
+
+
+def conditions() -> list[Condition]:
+    hcp = list(hcp_runs().values())
+    preparations: dict[str, Preparation] = {
+        "unfiltered": as_given,
+        "band-passed by edgewise": band_passed,
+        "band-passed elsewhere, order 5": partial(butterworth, 5),
+        "band-passed elsewhere, order 2": partial(butterworth, 2),
+        "censored, with confounds": censored,
+        "four runs pooled": pooled,
+    }
+    return [
+        Condition("ABIDE", list(abide_runs().values()), as_given, (10, 20), 400),
+        *(Condition(f"HCP, {name}", hcp, how, (15, 50), 60) for name, how in preparations.items()),
+    ]
+
+
+def main() -> None:
+    studied = conditions()
+    rates = ["Error", "FDR", "Found"]
+    print_table(
+        "Regions of two people",
+        ["Data", "Regions", "Samples", *rates, "Error, not whitened", "FDR, not whitened"],
+        ([c.name, 2 * size, *_rounded(region_null(c, size))] for c in studied for size in c.sizes),
+    )
+    header = [
+        "Data",
+        "Clusters",
+        "Mixed",
+        *rates,
+        *(f"{r}, latent" for r in rates),
+        "Noise removed",
+    ]
+    for title, together in (("in each person", False), ("in both people together", True)):
+        print_table(
+            f"Clusters estimated from the same samples, {title}",
+            header,
+            ([c.name, *_rounded(cluster_null(c, together, c.draws // 3))] for c in studied),
+        )
+
+
+def _rounded(values: Sequence[float]) -> list[str]:
+    return [f"{value:.{3 if value < 1 else 1 if value < 50 else 0}f}" for value in values]
+
+
+if __name__ == "__main__":
+    main()
