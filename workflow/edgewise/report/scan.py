@@ -2,18 +2,20 @@
 
 from pathlib import Path
 
+import numpy as np
+
 from edgewise.io.paths import STUDY_PAGE
 from edgewise.report.figures.graphs import round_limit
 from edgewise.report.figures.nodes import Edges
 from edgewise.report.page import Block, Link, Notes, Page, Row, Section, Text, render
 from edgewise.report.sections import selected, tested
 from edgewise.report.sections.clusters import clusters_section
-from edgewise.report.sections.drawn import DIRECT, caveats
+from edgewise.report.sections.drawn import DIRECT, caveats, warning_box
 from edgewise.report.sections.homogeneity import homogeneity_section
-from edgewise.report.sections.scan_quality import quality_section
+from edgewise.report.sections.scan_quality import lost_before, quality_section
 from edgewise.report.sections.scans import page_path
 from edgewise.report.source import Source
-from edgewise.report.wording import count, fixed, listing, method_name, sentence, verb
+from edgewise.report.wording import count, fixed, listing, method_name, sentence, some, verb
 from edgewise.results.files import Summary, scan_name
 
 _CLUSTER_GRAPHS = {
@@ -32,7 +34,7 @@ _CLUSTER_GRAPHS = {
 
 def scan_report(output: Path, summary: Summary) -> dict[str, str]:
     """The page and its figures, by path relative to `output`."""
-    warnings = Notes([*map(Text, dict.fromkeys(summary["warnings"]))], "warnings", "Keep in mind")
+    warnings = warning_box(summary["warnings"], "Keep in mind")
     source = Source(output, summary)
     if summary["status"] == "ok":
         findings = [samples_finding(summary), *scan_findings(source)]
@@ -67,6 +69,7 @@ def samples_finding(scan: Summary) -> Text:
     text += count(qc["samples"], "independent sample")
     censored = qc["volumes"] - qc["kept_volumes"]
     text += f"; {censored:,} {verb(censored, 'was', 'were')} censored." if censored else "."
+    text += lost_before([scan])
     if qc["mean_fd"] is not None:
         text += f" Mean framewise displacement was {fixed(qc['mean_fd'])} mm."
     return Text(text, Link("Data quality", "#quality"))
@@ -75,13 +78,15 @@ def samples_finding(scan: Summary) -> Text:
 def scan_findings(source: Source) -> list[Text]:
     """Each kind of result, at the coarsest scale that has it."""
     findings = []
-    if on_clusters := source.tests_by_scale("latent") or source.tests_by_scale("average"):
-        tests = on_clusters[0]
+    if on_clusters := [tests for desc in _CLUSTER_GRAPHS for tests in source.tests_by_scale(desc)]:
+        tests, *others = (t for t in on_clusters if t.file.scale == on_clusters[0].file.scale)
         graph = _CLUSTER_GRAPHS[tests.file.desc].title.lower()
         text = (
             f"The {tests.file.scale} regions fall into {count(len(tests.nodes), 'cluster')}. In "
             f"the {graph}, {tested.connected(tests)}, at {tested.rate(tests)}."
         )
+        for other in others:
+            text += f" The cluster-average graph has {some(len(other.found))}."
         findings.append(Text(text, Link("Edges between clusters", "#cluster-edges")))
     if on_regions := source.tests_by_scale("regions"):
         text = tested.region_finding(*on_regions)
@@ -123,12 +128,12 @@ def _cluster_edges(source: Source) -> Section:
         latent, average = (tests for tests, _ in graphs)
         pairs = [set(zip(t.found.source, t.found.target, strict=True)) for t in (latent, average)]
         text = (
-            f"Of {count(len(latent), 'pair')} of clusters, {len(latent.found):,} "
+            f"Of {count(len(latent), 'pair')} of clusters, {some(len(latent.found))} "
             f"{verb(len(latent.found), 'is', 'are')} significant in the latent graph, "
-            f"{len(average.found):,} in the cluster-average graph, and "
-            f"{len(pairs[0] & pairs[1]):,} in both."
+            f"{some(len(average.found))} in the cluster-average graph, and "
+            f"{some(len(pairs[0] & pairs[1]))} in both."
         )
-        limit = max(round_limit(tests.found.weight) for tests, _ in graphs)
+        limit = round_limit(np.append(latent.found.weight, average.found.weight))
         return [
             Text(text),
             caveats(latent.file, average.file),
@@ -139,7 +144,7 @@ def _cluster_edges(source: Source) -> Section:
 
     blocks = source.by_scale(at)
     return Section(
-        "cluster-edges", "Edges between clusters", blocks, "tested", DIRECT.format("cluster")
+        "cluster-edges", "Edges between clusters", blocks, "tested", tested.between_clusters(source)
     )
 
 

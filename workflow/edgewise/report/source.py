@@ -12,7 +12,7 @@ from edgewise.matrices import Bools, Floats, Ints
 from edgewise.report.drawing.outlines import fits_brain
 from edgewise.report.figures.nodes import Edges, Nodes
 from edgewise.report.page import Block, tabs
-from edgewise.report.wording import CORRECTIONS, count, level
+from edgewise.report.wording import CORRECTIONS, count, level, method_name
 from edgewise.results.files import Listing, ResultFile, Summary, numbers, regions_file
 
 
@@ -91,7 +91,9 @@ class Source(Listing):
         groups = np.nan_to_num(numbers(table["cluster"]), nan=-1).astype(np.int64)
         names = dict(zip(groups.tolist(), table.get("network", table["cluster"]), strict=True))
         labels = [names.get(group, str(group)) for group in range(groups.max() + 1)]
-        return replace(nodes, groups=groups, group_names=labels)
+        return replace(
+            nodes, groups=groups, group_names=labels, grouping=method_name(clusters.desc)
+        )
 
     def cluster_notes(self, nodes: Nodes) -> list[str]:
         """Each cluster's size and, if there is one, the atlas network that most of it lies in."""

@@ -1,6 +1,7 @@
 """Numbers, lists and methods as a reader would say them."""
 
 import math
+import re
 from collections.abc import Iterable
 
 import numpy as np
@@ -38,6 +39,10 @@ def method_name(desc: str, within_sentence: bool = False) -> str:
 def count(number: float, noun: str) -> str:
     plural = f"{noun[:-1]}ies" if noun.endswith("ty") else f"{noun}s"
     return f"{number:,.0f} {noun if round(number) == 1 else plural}"
+
+
+def some(number: int) -> str:
+    return f"{number:,}" if number else "none"
 
 
 def verb(number: int, one: str, many: str) -> str:
@@ -83,6 +88,11 @@ def spread(values: Iterable[float], digits: int = 0) -> str:
     """One number if all agree, or else the median and the range."""
     low, middle, high = (fixed(v, digits) for v in np.quantile(list(values), [0, 0.5, 1]))
     return low if low == high else f"median {middle}, range {low} to {high}"
+
+
+def without_folders(message: str) -> str:
+    """A message with each absolute path cut to its file's name."""
+    return re.sub(r"(?<!\S)/\S+/(?=\S)", "", message)
 
 
 def sentence(text: str) -> str:

@@ -2,11 +2,11 @@
 
 import csv
 import json
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path, PurePosixPath
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -21,6 +21,7 @@ DENSE = ("pearson", "ledoitwolf")
 ON_CLUSTERS = ("latent", "average", "cohortclusters", "differenceclusters")
 """The edges tables whose nodes are clusters."""
 
+T = TypeVar("T")
 Columns = dict[str, list[str]]
 Summary = dict[str, Any]
 
@@ -29,20 +30,26 @@ def numbers(cells: Sequence[str]) -> Floats:
     return np.array([np.nan if cell == MISSING else float(cell) for cell in cells])
 
 
-def _existing(path: Path) -> Path:
+def _read(reader: Callable[[Path], T], path: Path) -> T:
     if not path.is_file():
         raise UsageError(f"{path} is missing. Run the same edgewise command again to restore it.")
-    return path
+    try:
+        return reader(path)
+    except (ValueError, IndexError, TypeError, csv.Error):
+        remedy = "Delete it and run the same edgewise command again."
+        raise UsageError(f"{path} is damaged. {remedy}") from None
+
+
+def _read_series(path: Path) -> Floats:
+    """Read by line, as the cells would fill the memory as text."""
+    with path.open(encoding="utf-8", newline="") as file:
+        next(csv.reader(file, delimiter="\t"), None)
+        return np.loadtxt((line.replace(MISSING, "nan") for line in file), ndmin=2)
 
 
 def read_json(path: Path) -> dict[str, Any]:
     """A summary or sidecar, unless a later release wrote it."""
-    try:
-        content = json.loads(_existing(path).read_bytes())
-    except (json.JSONDecodeError, UnicodeDecodeError):
-        content = None
-    if not isinstance(content, dict):
-        raise UsageError(f"{path} is damaged. Delete it and run the same edgewise command again.")
+    content = _read(lambda path: dict(json.loads(path.read_bytes())), path)
     if content.get("FormatVersion", FORMAT_VERSION) > FORMAT_VERSION:
         raise UsageError(
             f"{path} is in results format {content['FormatVersion']}, and this edgewise reads "
@@ -100,17 +107,15 @@ class ResultFile:
         return self.sidecar.get("Warnings") or []
 
     def columns(self) -> Columns:
-        return read_tsv(_existing(self.output / self.path))
+        return _read(read_tsv, self.output / self.path)
 
     def matrix(self) -> Floats:
         """A square table, less its first column of names."""
-        return read_matrix(_existing(self.output / self.path))
+        return _read(read_matrix, self.output / self.path)
 
     def series(self) -> Floats:
-        """A table of numbers only. Read by line, as its cells would fill the memory as text."""
-        with _existing(self.output / self.path).open(encoding="utf-8", newline="") as file:
-            next(csv.reader(file, delimiter="\t"))
-            return np.loadtxt((line.replace(MISSING, "nan") for line in file), ndmin=2)
+        """A table of numbers only."""
+        return _read(_read_series, self.output / self.path)
 
 
 class Listing:
@@ -157,7 +162,7 @@ def scan_summaries(output: Path) -> list[Summary]:
         folders = ("sub-*/func", "sub-*/ses-*/func")
         files = sorted(file for f in folders for file in output.glob(f"{f}/sub-*_summary.json"))
         return [read_json(file) for file in files]
-    table = read_tsv(output / paths.SCANS_TABLE)
+    table = _read(read_tsv, output / paths.SCANS_TABLE)
     rows = (dict(zip(table, row, strict=True)) for row in zip(*table.values(), strict=True))
     return [_summary(output, row) for row in rows]
 

@@ -38,8 +38,8 @@ class Tables:
             (file.suffix, file.desc or None, file.scale or None, file.output / file.path)
             for file in self._listing.files
         ]
-        frame = pd.DataFrame(rows, columns=["suffix", "desc", "scale", "path"])
-        return frame.astype({"scale": "Int64"})
+        # As objects, None stays None, and so a row can be handed to `table`.
+        return pd.DataFrame(rows, columns=["suffix", "desc", "scale", "path"], dtype=object)
 
     def table(
         self, suffix: str, desc: str | None = None, scale: int | None = None, run: str | None = None
@@ -113,7 +113,7 @@ class Tables:
         files = [file for file in files if desc in (None, file.desc)]
         scale = choose_scale(scale, [file.scale for file in files], f"This {what} table")
         files = [file for file in files if file.scale == scale]
-        named = [file for file in files if run in (None, file.run, file.entities.get("run"))]
+        named = [f for f in files if run is None or str(run) in (f.run, f.entities.get("run"))]
         if not named:
             runs = [file.run for file in files]
             raise UsageError(f"{self._name} has no run {run!r}. Name one of {runs}.")

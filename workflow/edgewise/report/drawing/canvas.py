@@ -3,6 +3,7 @@
 import base64
 import io
 import re
+import unicodedata
 from collections.abc import Iterable
 from html import escape
 
@@ -21,11 +22,19 @@ _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]"
 Style = str | float
 
 
+def _character_width(character: str) -> float:
+    if character in "ilj.,:;'| ftr()":
+        return 0.37
+    if character in "mwMW%@…" or unicodedata.east_asian_width(character) in ("W", "F"):
+        return 1.0
+    if character in "<>=+#&−":
+        return 0.84
+    return 0.72 if character.isupper() else 0.62
+
+
 def text_width(text: str, size: float = FONT_SIZE) -> float:
     """An estimate on the wide side, since the reader's font is unknown."""
-    return size * sum(
-        0.36 if c in "ilj.,:;'| ftr1()" else 0.72 if c.isupper() else 0.62 for c in text
-    )
+    return size * sum(map(_character_width, text))
 
 
 def shorten(text: str, width: float, size: float = FONT_SIZE) -> str:

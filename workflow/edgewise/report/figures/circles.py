@@ -6,7 +6,7 @@ import numpy as np
 
 from edgewise.matrices import Floats
 from edgewise.report.drawing.canvas import FULL, HALF, Canvas, shorten, text_width
-from edgewise.report.drawing.colours import ACCENT, INK, LIGHT
+from edgewise.report.drawing.colours import ACCENT, INK, LIGHT, MUTED
 from edgewise.report.drawing.outlines import View
 from edgewise.report.figures.graphs import MOST_EDGES, Pen
 from edgewise.report.figures.nodes import Edges, Nodes
@@ -51,6 +51,8 @@ def circle_graph(
             canvas.text(x, y + 4, name, "middle", fill="#fff", font_size=11, font_weight=600)
         else:
             canvas.dot(x, y, float(np.clip(200 / len(nodes), 1.4, 5)), name, fill=INK)
+    if not len(edges):
+        canvas.text(ring.centre[0], ring.centre[1] + 4, "no edges", "middle", fill=MUTED)
     pen.legend(canvas, edges)
     return canvas
 
@@ -85,7 +87,7 @@ def _portrait_ring(title: str, subtitle: str, nodes: Nodes, angles: Floats) -> "
         view = View("top", *ring.point(angle, beyond), zoom)
         view.draw(canvas)
         for x, y in view.project(members):
-            canvas.dot(x, y, (8 if len(members) < 8 else 6) * zoom, fill=ACCENT, opacity=0.85)
+            canvas.dot(x, y, 7 * zoom, fill=ACCENT, opacity=0.85)
     return ring
 
 

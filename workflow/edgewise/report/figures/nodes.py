@@ -18,6 +18,8 @@ class Nodes:
     groups: Ints | None = None
     """Each node's cluster, or -1."""
     group_names: Sequence[str] = ()
+    grouping: str = ""
+    """The method that gave the clusters."""
     members: Sequence[Floats] = ()
     """If the nodes are clusters on the glass brain, the coordinates of each one's regions."""
 

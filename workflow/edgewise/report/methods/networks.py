@@ -1,6 +1,6 @@
 """Methods text: each scan's clusters, sparse graphs and edge tests."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 
 from edgewise.report.methods.text import cite
@@ -12,6 +12,11 @@ _CLUSTERINGS = {
     "cord": f"by CORD ({cite('bunea2020')}), with small clusters merged",
     "blockbuster": f"by Blockbuster ({cite('brownlees2022')})",
     "networks": "by the atlas's own networks",
+}
+_RULES = {
+    "given": "fixed in advance",
+    "max_clusters": "capped to leave samples for testing",
+    "root of the number of regions": "set to the square root of the number of regions",
 }
 _ESTIMATORS = {
     "glasso": f"the graphical lasso ({cite('friedman2008')})",
@@ -36,11 +41,11 @@ def _values(files: Sequence[ResultFile], key: str) -> list:
     return [file.details[key] for file in files if file.details.get(key) is not None]
 
 
-def by_scale(files: Sequence[ResultFile], key: str) -> str:
+def by_scale(files: Sequence[ResultFile], key: str, digits: int = 0) -> str:
     """Such as "at 100 regions, 5; at 200 regions, median 7, range 6 to 9"."""
     scales = sorted({file.scale for file in files})
     found = {scale: _values([f for f in files if f.scale == scale], key) for scale in scales}
-    spreads = {scale: spread(values) for scale, values in found.items() if values}
+    spreads = {scale: spread(values, digits) for scale, values in found.items() if values}
     if len(set(spreads.values())) == 1:
         return spreads.popitem()[1]
     return "; ".join(f"at {scale} regions, {text}" for scale, text in spreads.items())
@@ -52,13 +57,13 @@ def clusters(own: Listing) -> Iterator[str]:
         if desc not in _CLUSTERINGS:
             continue
         yield f"{start} clustered {_CLUSTERINGS[desc]}."
-        start = "They were also"
+        start = "Regions were also"
         if numbers := by_scale(files, "n_clusters"):
-            rules = set(_values(files, "chosen_by"))
-            how = "fixed in advance" if rules == {"given"} else "chosen from the data"
-            how += ", starting from CORD's" * (desc == "pecok" and rules != {"given"})
-            how += ", and capped to leave samples for testing" * ("max_clusters" in rules)
-            yield f"The number of clusters was {how} ({numbers})."
+            rules = Counter(
+                _RULES.get(r, "chosen from the data") for r in _values(files, "chosen_by")
+            )
+            how = " or ".join(rule for rule, _ in rules.most_common()) or "chosen from the data"
+            yield f"The number of clusters ({numbers}) was {how}."
         if any(_values(files, "factors")):
             yield f"Common factors were removed first (number: {by_scale(files, 'factors')})."
         yield _failures(files, desc)
@@ -78,7 +83,7 @@ def graphs(own: Listing, shared: Listing) -> Iterator[str]:
         if desc == "msjgl":  # One fit serves every scale.
             files = [file for file in files if file.scale == files[0].scale]
         yield f"{start} estimated by {_ESTIMATORS[desc]}{_variant(files)}."
-        start = "They were also"
+        start = "Graphs were also"
         yield _penalty(files)
         if numbers := by_scale(files, "n_communities"):
             given = files[0].sidecar["Settings"].get("n_communities", "auto") != "auto"
@@ -102,7 +107,8 @@ def _variant(files: Sequence[ResultFile]) -> str:
         return f", with a {kind} penalty between scales ({spread(l2, 3)})"
     if desc == "comggl":
         screen = ", among pairs that passed a screening test" * bool(details.get("screened"))
-        return f", modified to find communities from the edges' absolute sizes{screen}"
+        variant = f"in its {details.get('variant', 'semidefinite')} variant"
+        return f", {variant}, modified to find communities from the edges' absolute sizes{screen}"
     if desc == "simone":
         text = f", with the {details.get('model', 'affiliation')} model"
         if (rule := details.get("estimator")) in ("and", "or"):
@@ -114,16 +120,16 @@ def _variant(files: Sequence[ResultFile]) -> str:
 
 def _penalty(files: Sequence[ResultFile]) -> str:
     details, settings = files[0].details, files[0].sidecar["Settings"]
-    gamma = details.get("gamma", settings.get("gamma", "auto"))
-    extra = "" if gamma == "auto" else f" with γ = {gamma:g}"
+    gammas = {step.get("gamma") for path in _values(files, "path") for step in path[:1]} - {None}
+    extra = f" with γ = {listing((f'{g:g}' for g in sorted(gammas)), joiner='or')}" * bool(gammas)
     how = {
         "ebic": f"chosen by the extended BIC ({cite('foygel2010')}){extra}",
         "cv": f"chosen by {settings.get('folds')}-fold cross-validation",
         "density": f"chosen to connect {level(settings.get('density', 0))} of the pairs",
         "paper": "set by its authors' rule",
     }.get(details.get("selection", ""), "fixed")
-    penalties = _values(files, "penalty")
-    return f"The sparsity penalty ({spread(penalties, 3)}) was {how}." if penalties else ""
+    penalties = by_scale(files, "penalty", 3)
+    return f"The sparsity penalty ({penalties}) was {how}." if penalties else ""
 
 
 def tests(own: Listing) -> Iterator[str]:

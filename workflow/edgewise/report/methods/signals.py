@@ -113,8 +113,8 @@ def denoising(scans: Sequence[Summary]) -> Iterator[str]:
         spread([scan["qc"][key] for scan in scans]) for key in ("volumes", "samples")
     )
     yield (
-        f"This turned a scan's volumes (number: {volumes}) into nearly independent samples "
-        f"({samples}), whose number was the sample size of all its graphs and tests."
+        f"This turned a scan's volumes ({volumes}) into nearly independent samples "
+        f"({samples}), which gave the sample size of all its graphs and tests."
     )
     if len(runs) > len(scans):
         yield "The samples of a scan's runs were pooled."

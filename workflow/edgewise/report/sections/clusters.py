@@ -36,6 +36,8 @@ def _partition(source: Source, file: ResultFile) -> list[Block]:
     found = "The regions form" if file.desc == "networks" else f"{method} found"
     noun = "cluster" if file.desc in _MEANINGS else "community"
     text = f"{found} {count(len(spans), noun)} of {sized}. {_MEANINGS.get(file.desc, _COMMUNITY)}"
+    if file.details.get("certified"):
+        text += " These clusters are proven to be the best of their number by PECOK's criterion."
     if left_out := len(nodes) - sum(sizes):
         text += f" Not in any cluster: {count(left_out, 'region')}."
     blocks: list[Block] = [Text(text), caveats(file)]

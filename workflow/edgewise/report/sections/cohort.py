@@ -6,7 +6,7 @@ from edgewise.report.page import Block, Link, Notes, Section, Text, tabs
 from edgewise.report.sections import tested
 from edgewise.report.sections.drawn import DIRECT
 from edgewise.report.source import Source, Tests
-from edgewise.report.wording import count, listing, sentence, verb
+from edgewise.report.wording import count, listing, sentence
 
 Comparison = dict[str, Any]
 
@@ -42,7 +42,7 @@ def cohort_clusters_section(source: Source) -> Section:
         meaning = tested.Meaning("Cohort graph on clusters", about=_AVERAGES)
         return tested.on_clusters(source.tests(file), meaning) if file else []
 
-    title, introduction = "Edges between clusters", DIRECT.format("cluster")
+    title, introduction = "Edges between clusters", tested.between_clusters(source)
     return Section("cluster-edges", title, source.by_scale(at), "tested", introduction)
 
 
@@ -107,7 +107,7 @@ def comparison_findings(source: Source, comparison: Comparison | None) -> list[T
         text += f" {tested.strongest(hits[0], meaning.quantity)[:-1]}"
         text += f", and is {meaning.signs[int(weight < 0)]}."
     if others := len(graphs) - len(hits):
-        text += f" {count(others, 'other graph')} {verb(others, 'was', 'were')} tested, and showed none."
+        text += f" Nothing was significant in {count(others, 'other graph')}."
     return [Text(text, Link("Comparison", "#comparison"))]
 
 

@@ -9,7 +9,7 @@ from edgewise.report.drawing.canvas import HALF
 from edgewise.report.figures.quality import density_figure, histogram, strips
 from edgewise.report.page import Block, Figure, Heading, Link, Row, Section, Text
 from edgewise.report.sections.cohort import group_name
-from edgewise.report.sections.scan_quality import budget, total_budget
+from edgewise.report.sections.scan_quality import budget, lost_before, total_budget
 from edgewise.report.source import Source
 from edgewise.report.wording import count, fixed, p_value, percent
 from edgewise.results.files import Summary, numbers
@@ -39,6 +39,7 @@ def quality_findings(scans: Sequence[Summary], task: dict[str, Any]) -> list[Tex
         return []
     volumes, samples = (np.median([qc[key] for qc in qcs]) for key in ("volumes", "samples"))
     text = f"The median scan has {count(volumes, 'volume')} and {samples:,.0f} independent samples."
+    text += lost_before([scan for scan in scans if scan["status"] == "ok"])
     motion, comparison = task["motion"], task["comparison"]
     if motion and comparison and motion["p"] is not None and motion["p"] < 0.05:
         text += f" The groups differ in head motion ({_p_equals(motion['p'])})"

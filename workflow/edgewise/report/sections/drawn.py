@@ -1,5 +1,7 @@
 """Graphs and matrices with their captions, the same way wherever they appear."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from edgewise.matrices import Floats
@@ -9,6 +11,7 @@ from edgewise.report.figures.graphs import MOST_EDGES, Pen, brain_graph, round_l
 from edgewise.report.figures.matrices import MOST_NAMED, matrix_figure, shade_limit
 from edgewise.report.figures.nodes import Edges, Nodes
 from edgewise.report.page import Figure, Notes, Text
+from edgewise.report.wording import without_folders
 from edgewise.results.files import ResultFile
 
 SIGNS = ("positive", "negative")
@@ -18,12 +21,16 @@ DIRECT = (
 )
 
 
+def warning_box(warnings: Iterable[str], title: str = "") -> Notes:
+    return Notes([Text(without_folders(w)) for w in dict.fromkeys(warnings)], "warnings", title)
+
+
 def caveats(*files: ResultFile) -> Notes:
     """What the tables' sidecars warn of, to stand above their figures."""
     texts = [text for file in files for text in file.warnings]
     if not texts and any(file.details.get("converged") is False for file in files):
         texts = ["The fit did not converge, so this result may be wrong."]
-    return Notes([Text(text) for text in dict.fromkeys(texts)], "warnings")
+    return warning_box(texts)
 
 
 def cut_short(edges: Edges) -> str:
@@ -75,7 +82,7 @@ def region_matrix(
     canvas = matrix_figure(*titles, nodes, matrix, ramp, limit, label)
     order = f"Rows and columns are {rows}"
     if nodes.groups is not None:
-        order += " in order of cluster; a box "
+        order += f" in order of cluster ({nodes.grouping}); a box "
         order += (
             "marks each cluster" if len(nodes) <= MOST_NAMED else "and a label mark each cluster"
         )

@@ -91,7 +91,7 @@ def _circles(planted: Planted, regions: Nodes, labels: Ints, stem: str) -> list[
 
     truth = edges([pair for pair in planted["edges"] if pair["planted"]], "planted")
     found = edges([pair for pair in planted["edges"] if pair["found"]], "estimate")
-    limit = max(round_limit(truth.weight), round_limit(found.weight))
+    limit = round_limit(np.append(truth.weight, found.weight))
     panels = (
         ("Planted", "The simulation's truth", labels, truth, UNTESTED,
          "The network that the data were simulated from. A dot is a cluster of regions, and a "

@@ -1,6 +1,6 @@
 """One scan's motion, signals, coverage and budget of samples."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -15,7 +15,7 @@ _COSTS = {
     "censored": "After censoring",
     "confounds": "After confounds and the mean",
     "filter": "After filtering",
-    "lost": "Independent samples",
+    "lost": "After earlier processing",
 }
 _TRACES = (
     ("framewise_displacement", "FD (mm)", "fd_threshold"),
@@ -27,16 +27,29 @@ def total_budget(scan: Summary) -> dict[str, float]:
     return {key: sum(run["budget"][key] for run in scan["runs"]) for key in ("volumes", *_COSTS)}
 
 
+def lost_before(scans: Sequence[Summary]) -> str:
+    """A sentence that accounts for few samples, when nothing in the config does."""
+    totals = [total_budget(scan) for scan in scans]
+    share = sum(total["lost"] for total in totals) / sum(total["volumes"] for total in totals)
+    return (
+        f" Processing before the data came here, such as a low-pass filter, cost {share:.0%}."
+        * (share >= 0.2)
+    )
+
+
 def budget(name: str, subtitle: str, totals: Mapping[str, float]) -> Figure:
     steps = [("Volumes acquired", totals["volumes"])]
     for key, label in _COSTS.items():
-        steps.append((label, steps[-1][1] - totals[key]))
+        if key != "lost" or totals[key] >= 0.5:
+            steps.append((label, steps[-1][1] - totals[key]))
+    steps.append(("Independent samples", totals["volumes"] - sum(totals[key] for key in _COSTS)))
     caption = (
         "Each bar is what is left after a step. A censored volume, a confound and a frequency "
-        "removed by the filter each cost one sample. The last step takes off what was lost to "
-        "filtering or regression before the data came here. Every graph and test counts only "
-        "the last bar as its sample size."
+        "removed by the filter each cost one sample. Every graph and test takes the last bar as "
+        "its sample size."
     )
+    if totals["lost"] >= 0.5:
+        caption += " Earlier processing is filtering or regression done before the data came here."
     return Figure(f"{name}_budget", budget_figure(subtitle, steps), caption)
 
 

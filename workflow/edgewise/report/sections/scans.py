@@ -7,7 +7,8 @@ from pathlib import Path
 
 from edgewise.io.paths import SCANS_TABLE
 from edgewise.report.page import Link, Notes, Section, Table, Text
-from edgewise.report.wording import count, fixed, percent, sentence, verb
+from edgewise.report.sections.drawn import warning_box
+from edgewise.report.wording import count, fixed, percent, sentence, verb, without_folders
 from edgewise.results.files import Listing, Summary, scan_name
 
 _MOST_WARNINGS = 30
@@ -49,15 +50,14 @@ def exclusions(scans: Sequence[Summary]) -> Notes:
 def warnings(output: Path, study: Summary, scans: Sequence[Summary]) -> Notes:
     """The study's own warnings, then its scans', with the most widely shared first."""
     usable = [scan for scan in scans if scan["status"] == "ok"]
-    items = [Text(warning) for warning in dict.fromkeys(study["warnings"])]
     if len(usable) == 1:  # The caveats of its tables stand beside them, further down.
-        items += map(Text, dict.fromkeys(usable[0]["warnings"]))
-        return Notes(items, "warnings", "Keep in mind")
+        return warning_box([*study["warnings"], *usable[0]["warnings"]], "Keep in mind")
+    items = [*warning_box(study["warnings"]).items]
     kinds: dict[str, dict[int, str]] = defaultdict(dict)
     for index, scan in enumerate(usable):
         caveats = (text for file in Listing(output, scan["files"]).files for text in file.warnings)
         for text in (*scan["warnings"], *caveats):
-            kinds[_PARTICULARS.sub("", text)].setdefault(index, text)
+            kinds[_PARTICULARS.sub("", text)].setdefault(index, without_folders(text))
     ranked = sorted(kinds.values(), key=len, reverse=True)
     for texts in ranked[:_MOST_WARNINGS]:
         first, text = next(iter(texts.items()))

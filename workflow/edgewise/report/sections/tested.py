@@ -12,6 +12,7 @@ from edgewise.report.figures.matrices import shade_limit
 from edgewise.report.figures.quality import histogram
 from edgewise.report.page import Block, Figure, Row, Table, Text
 from edgewise.report.sections.drawn import (
+    DIRECT,
     SIGNS,
     caveats,
     cut_short,
@@ -19,8 +20,8 @@ from edgewise.report.sections.drawn import (
     region_graph,
     region_matrix,
 )
-from edgewise.report.source import Tests
-from edgewise.report.wording import count, fixed, level, p_value, verb
+from edgewise.report.source import Source, Tests
+from edgewise.report.wording import count, fixed, level, method_name, p_value, some, verb
 
 WHOLE_TABLE, USUAL_ROWS, MOST_ROWS = 5000, 2000, 20_000
 """A longer table than the first is cut to the second, or to its significant rows up to the last."""
@@ -43,11 +44,19 @@ class Meaning:
         )
 
 
+def between_clusters(source: Source) -> str:
+    """The introduction to a section of graphs whose nodes are clusters."""
+    files = filter(None, map(source.clusters_of, source.find("edges")))
+    whose = (
+        f" The clusters are those of {method_name(f.desc, within_sentence=True)}." for f in files
+    )
+    return DIRECT.format("cluster") + next(whose, "")
+
+
 def tally(tests: Tests) -> str:
     """Such as "12 of the 45 pairs of clusters"."""
-    found = f"{len(tests.found):,}" if len(tests.found) else "none"
     nodes = "clusters" if tests.on_clusters else "regions"
-    return f"{found} of the {count(len(tests), 'pair')} of {nodes}"
+    return f"{some(len(tests.found))} of the {count(len(tests), 'pair')} of {nodes}"
 
 
 def connected(tests: Tests) -> str:

@@ -1,0 +1,1 @@
+from tests.report.studies import copy, odd  # noqa: F401
