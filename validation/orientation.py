@@ -36,7 +36,9 @@ def row(name: str, runs: list[Floats]) -> list[object]:
     tables = [table for run in runs for table in versions(run)]
     columns = Counter(outcome(table, table) for table in tables)
     rows = Counter(outcome(table.T, table) for table in tables)
-    return [name, len(tables), *(counts[key] for counts in (columns, rows) for key in OUTCOMES)]
+    whole = sum(outcome(run, run) == outcome(run.T, run) == "right" for run in runs)
+    counts = (layout[key] for layout in (columns, rows) for key in OUTCOMES)
+    return [name, f"{whole} of {len(runs)}", len(tables), *counts]
 
 
 def main() -> None:
@@ -51,7 +53,7 @@ def main() -> None:
     }
     header = [f"{layout}: {key}" for layout in ("in columns", "in rows") for key in OUTCOMES]
     rows = (row(name, runs) for name, runs in sources.items())
-    print_table("Which way a table lies", ["data", "tables", *header], rows)
+    print_table("Which way a table lies", ["data", "whole runs right", "tables", *header], rows)
 
 
 if __name__ == "__main__":

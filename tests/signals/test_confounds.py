@@ -254,3 +254,10 @@ def test_real_tables_give_nilearns_censoring(data, tmp_path, table):
     settings = DenoiseSettings(fd_threshold=fd, dvars_threshold=1.2)
     assert 0 < len(kept) < n_volumes
     assert_array_equal(np.flatnonzero(load_nuisance(run, settings, n_volumes).keep), kept)
+
+
+@pytest.mark.parametrize("pattern", ["surface_run/*.txt", "haxby_25mm/BOLD/*001/*.txt"])
+def test_real_tables_without_a_header_are_used_whole(data, pattern):
+    (path,) = data.glob(pattern)
+    expected, run = np.loadtxt(path), Run("volume", ("bold",), confounds=str(path))
+    assert_array_equal(load_nuisance(run, DenoiseSettings(), len(expected)).regressors, expected)

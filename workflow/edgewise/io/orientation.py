@@ -4,8 +4,8 @@ import numpy as np
 
 from edgewise.matrices import Floats
 
-_DECISIVE = 0.3
-"""The lead in smoothness that settles it; docs/validation/orientation.md measures how well."""
+_LEAD_DOWN, _LEAD_ACROSS = 0.2, 0.3
+"""The leads in smoothness that settle it; docs/validation/orientation.md measures how well."""
 
 
 def time_axis(values: Floats) -> int | None:
@@ -21,7 +21,7 @@ def time_axis(values: Floats) -> int | None:
         return 0 if down else 1
     lead = smoothness(values) - smoothness(values.T)
     # Rows are the rarer layout, and the one that a chain of similar regions could imitate.
-    if lead > _DECISIVE / 2 or lead < -_DECISIVE:
+    if lead > _LEAD_DOWN or lead < -_LEAD_ACROSS:
         return int(lead < 0)
     down, across = _is_centred(values), _is_centred(values.T)
     return None if down == across else int(across)

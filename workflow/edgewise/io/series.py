@@ -19,8 +19,8 @@ _TIME_WORDS = ("t", "tr", "time", "timepoint", "tp", "vol", "volume", "frame")
 _INDEX_WORDS = ("", "index", "unnamed:0", "id", "region", "roi", "label", *_TIME_WORDS)
 _DEFAULT_PREFIXES = ("", "v", "x", "var", "col", "column")
 """What pandas, R and MATLAB call columns that have no name."""
-_TALL = 3
-"""With this many rows a column, and no smoothness along them, the rows are taken for volumes."""
+_SHORTEST_RUN = 50
+"""Volumes. A tall table with fewer columns than this is hardly a run with regions in rows."""
 
 
 @dataclass(frozen=True)
@@ -109,7 +109,7 @@ def _regions_in_rows(grid: Grid, n_regions: int | None, warnings: list[str]) -> 
     if axis is None and smoothness(grid.values.T) < smoothness(grid.values) + 0.1:
         if grid.header:
             return False
-        if n_rows >= _TALL * n_columns:
+        if n_columns < _SHORTEST_RUN and n_rows >= max(_SHORTEST_RUN, 2 * n_columns):
             warnings.append(
                 f"{grid.path} is read as {n_columns} regions in columns, from its shape alone. "
                 "If that is wrong, set tables.regions_in to rows."
