@@ -1,12 +1,15 @@
 """msJGL against the paper's ADMM at equal accuracy, and its cost by subjects and regions."""
 
+import sys
 import time
-from collections.abc import Iterator
+import tracemalloc
+from collections.abc import Callable, Iterator
 from functools import partial
+from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from benchmarks.measure import best_time
+from benchmarks.measure import best_time, command_cost
 from edgewise.graphs.msjgl import fit_msjgl
 from edgewise.graphs.msjgl_joint import msjgl_joint
 from edgewise.matrices import Floats, correlation
@@ -91,13 +94,14 @@ def _admm_rows(X: Floats, expansion: Expansion) -> Iterator[list[object]]:
         (0.05, 0.0025, "fused"),
     ]:
         paper = PaperADMM(correlation(X), expansion, *settings)
-        optimum = paper.objective(fit_msjgl(X, expansion, *settings).expanded)
-        target = optimum + ACCURACY * len(expansion.regions)
+        tight, optimum = best_time(partial(fit_msjgl, X, expansion, *settings))
+        target = paper.objective(optimum.expanded) + ACCURACY * len(expansion.regions)
         ours, fit = best_time(partial(fit_msjgl, X, expansion, *settings, tol=ACCURACY))
         if paper.objective(fit.expanded) > target:
             raise RuntimeError(f"msJGL missed its accuracy at {settings}.")
         theirs, iterations = paper.time_to(target)
-        yield [*settings, ours, fit.details["iterations"], theirs, iterations, round(theirs / ours)]
+        ratio, sweeps = round(theirs / ours), fit.details["iterations"]
+        yield [*map(str, settings), ours, sweeps, theirs, iterations, ratio, tight]
 
 
 def _subject_rows(X: Floats, expansion: Expansion) -> Iterator[list[object]]:
@@ -117,16 +121,35 @@ def _default_rows() -> Iterator[list[object]]:
     schaefer = ("schaefer-100", "schaefer-200", "schaefer-400")
     for atlases in (LAUSANNE[:2], schaefer[:2], LAUSANNE, schaefer[1:]):
         X, expansion = _real(*atlases)
-        seconds, fit = best_time(partial(fit_msjgl, independent_samples(X), expansion))
-        sizes = " + ".join(map(str, expansion.sizes))
-        yield [sizes, len(expansion.regions), len(fit.details["path"]), seconds]
+        samples = independent_samples(X)
+        call = partial(fit_msjgl, samples, expansion)
+        seconds, fit = best_time(call)
+        sizes, tried = " + ".join(map(str, expansion.sizes)), len(fit.details["path"])
+        yield [sizes, len(expansion.regions), len(samples), tried, seconds, _peak_mb(call)]
+
+
+def _peak_mb(call: Callable[[], object]) -> int:
+    tracemalloc.start()
+    call()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return round(peak / 2**20)
+
+
+def _start_rows() -> Iterator[list[object]]:
+    program = "from edgewise import msjgl; msjgl([[[0, 1], [1, 3], [3, 2]]], [], 0.1)"
+    with TemporaryDirectory() as cache:
+        for name in ("first use, which compiles", "later"):
+            cost = command_cost(["env", f"NUMBA_CACHE_DIR={cache}", sys.executable, "-c", program])
+            yield [name, cost.cpu_seconds, round(cost.peak_mb)]
 
 
 def main() -> None:
     X, expansion = _real(*LAUSANNE[:2])
+    header = ["l1", "l2", "penalty", "edgewise, s", "sweeps", "paper's ADMM, s", "iterations"]
     print_table(
         f"68 + 114 real regions, to within {ACCURACY} a row of the optimum",
-        ["l1", "l2", "penalty", "edgewise, s", "sweeps", "paper's ADMM, s", "iterations", "ratio"],
+        [*header, "ratio", "edgewise at its default accuracy, s"],
         _admm_rows(X, expansion),
     )
     print_table(
@@ -136,9 +159,10 @@ def main() -> None:
     )
     print_table(
         "With defaults: the EBIC path and the final solve",
-        ["regions", "rows", "penalties tried", "s"],
+        ["regions", "rows", "samples", "penalties tried", "s", "MB allocated"],
         _default_rows(),
     )
+    print_table("A new process that fits a tiny problem", ["run", "s", "peak MB"], _start_rows())
 
 
 if __name__ == "__main__":

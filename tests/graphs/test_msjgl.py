@@ -124,6 +124,7 @@ def test_a_fit_cut_short_says_so():
         ({"l2": np.nan}, UsageError, "0 or more"),
         ({"penalty": "fuse"}, UsageError, "'fused'"),
         ({"max_iter": 0}, UsageError, "above 0"),
+        ({"tol": None}, UsageError, "above 0"),
     ],
 )
 def test_bad_arguments_are_refused(change, error, cause):

@@ -11,7 +11,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from edgewise.errors import DataError, UsageError, did_you_mean
-from edgewise.graphs.msjgl_descent import Penalty
 from edgewise.graphs.msjgl_fit import (
     MultiscaleFit,
     subject_fit,
@@ -20,6 +19,7 @@ from edgewise.graphs.msjgl_fit import (
     within_pairs,
 )
 from edgewise.graphs.msjgl_solver import MAX_SWEEPS, TOLERANCE, sketch, solve
+from edgewise.graphs.msjgl_workspace import Penalty
 from edgewise.graphs.selection import Selection, select_penalty
 from edgewise.matrices import Floats, as_samples, correlation
 from edgewise.multiscale.expansion import Expansion, expand
@@ -72,7 +72,8 @@ def fit_msjgl(
     def at(value: float) -> Penalty:
         return penalty_at(value, l2, penalty, len(expansion.sizes), PULL)
 
-    start, warnings = None, ()
+    start = None
+    warnings: tuple[str, ...] = ()
     record: dict[str, Any] = {"selection": "fixed", "path": []}
     if l1 is None:
         choice = select_penalty(
@@ -113,7 +114,7 @@ def penalty_at(l1: float, l2: float | None, kind: str, graphs: int, pull: float)
     return Penalty(float(l1), float(l2), kind == "fused")
 
 
-def check_settings(l1: Any, l2: Any, penalty: Any, tol: float, max_iter: int) -> None:
+def check_settings(l1: Any, l2: Any, penalty: Any, tol: Any, max_iter: Any) -> None:
     if penalty not in ("fused", "group"):
         raise UsageError(
             f"There is no penalty {penalty!r}. {did_you_mean(str(penalty), ['fused', 'group'])}"
@@ -125,5 +126,5 @@ def check_settings(l1: Any, l2: Any, penalty: Any, tol: float, max_iter: int) ->
         )
     if l2 is not None and not (isinstance(l2, Real) and 0 <= float(l2) < np.inf):
         raise UsageError(f"l2 is {l2!r}; give a number that is 0 or more, or leave it out.")
-    if not (tol > 0 and max_iter >= 1):
-        raise UsageError(f"tol is {tol!r} and max_iter {max_iter!r}; both must be above 0.")
+    if not all(isinstance(value, Real) and float(value) > 0 for value in (tol, max_iter)):
+        raise UsageError(f"tol is {tol!r} and max_iter {max_iter!r}; both must be numbers above 0.")

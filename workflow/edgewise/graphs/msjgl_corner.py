@@ -3,7 +3,7 @@
 import math
 
 from edgewise.graphs.msjgl_prox import inner
-from edgewise.matrices import Floats
+from edgewise.matrices import Floats, Ints
 
 # The layers of a corner, each subjects × K × K: S, Ω, Ω⁻¹, TᵀAT and scratch.
 LAYERS = 5
@@ -11,15 +11,17 @@ SAMPLE, PRECISION, INVERSE, EXPLAINED, _SCRATCH = range(LAYERS)
 
 
 @inner
-def improve_corner(T: Floats, AT: Floats, corner: Floats, weights: Floats, l1: float) -> float:
+def improve_corner(
+    counts: Ints, T: Floats, AT: Floats, corner: Floats, weights: Floats, l1: float
+) -> float:
     """One pass over Ω with T held. Returns the largest move, in units of the gradient."""
-    subjects, K, n = T.shape
+    subjects, K, _ = T.shape
     change = 0.0
     for s in range(subjects):
         for k in range(K):
             for h in range(K):
                 total = 0.0
-                for a in range(n):
+                for a in range(counts[s]):
                     total += T[s, k, a] * AT[s, h, a]
                 corner[EXPLAINED, s, k, h] = total
         for k in range(K):
@@ -67,18 +69,25 @@ def _add_outer(corner: Floats, s: int, k: int, h: int, l1: float) -> float:
 
 @inner
 def rescale(
-    S: Floats, T: Floats, AT: Floats, corner: Floats, weights: Floats, l1: float, penalty: float
+    counts: Ints,
+    S: Floats,
+    T: Floats,
+    AT: Floats,
+    corner: Floats,
+    weights: Floats,
+    l1: float,
+    penalty: float,
 ) -> None:
     """Multiply T and Ω by the best common factor, a direction that single moves are slow along.
 
     Apart from the logarithm the objective is proportional to that factor. `penalty` is T's.
     """
-    subjects, K, n = T.shape
+    subjects, K, _ = T.shape
     linear, logarithmic = 2 * penalty, 0.0
     for s in range(subjects):
         total = 0.0
         for k in range(K):
-            for a in range(n):
+            for a in range(counts[s]):
                 total += 2 * S[s, k, a] * T[s, k, a]
             for h in range(K):
                 total += corner[SAMPLE, s, k, h] * corner[PRECISION, s, k, h]
@@ -89,7 +98,7 @@ def rescale(
     factor = logarithmic / max(linear, logarithmic / 2)
     for s in range(subjects):
         for k in range(K):
-            for a in range(n):
+            for a in range(counts[s]):
                 T[s, k, a] *= factor
                 AT[s, k, a] *= factor
             for h in range(K):

@@ -1,24 +1,15 @@
 """The state of the msJGL solver: a sweep over the leaves, and the duality gap it has reached."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from edgewise.graphs.msjgl_corner import INVERSE, LAYERS, PRECISION, SAMPLE
-from edgewise.graphs.msjgl_leaf import fit_leaf
 from edgewise.graphs.msjgl_pace import Pace
-from edgewise.graphs.msjgl_prox import EDGE_ROWS
-from edgewise.graphs.msjgl_update import excess, implied_rows, store_rows
+from edgewise.graphs.msjgl_update import store_rows
+from edgewise.graphs.msjgl_workspace import Penalty, Workspace
 from edgewise.matrices import Bools, Floats
 from edgewise.multiscale.expansion import Expansion
-
-
-@dataclass(frozen=True)
-class Penalty:
-    l1: float
-    l2: float
-    fused: bool = True
 
 
 class Descent:
@@ -42,7 +33,7 @@ class Descent:
         scale, leaf = np.nonzero(expansion.lineage >= 0)
         real = np.ix_(leaf * K + scale, leaf * K + scale)
         copies = np.ix_(expansion.regions, expansion.regions)
-        self.real = (slice(None), *real)
+        self.real = slice(None), real[0], real[1]
         """Picks the expansion's rows, in its order, from subjects × rows × rows."""
 
         self.between = np.zeros((N, N), dtype=bool)
@@ -52,7 +43,8 @@ class Descent:
         self.allowed = allowed.reshape(leaves, K, N)
         self.family = self.between.reshape(leaves, K, leaves, K).any(axis=(1, 3))
         self.family |= np.eye(leaves, dtype=bool)
-        self.active = self.family.copy()
+        self.active = np.repeat(self.family[:, None], subjects, axis=1)
+        """Leaves × subjects × leaves: the pairs being fitted."""
         self.rows = np.arange(N).reshape(leaves, K)
 
         S = np.tile(np.eye(N), (subjects, 1, 1))
@@ -64,10 +56,7 @@ class Descent:
         self.corners = np.tile(np.eye(K), (leaves, LAYERS, subjects, 1, 1))
         self.corners[:, SAMPLE] = self._own(self.S)
 
-        self.terms = weights, float(penalty.l1), float(penalty.l2), bool(penalty.fused)
-        self.scratch = np.empty((EDGE_ROWS, subjects * K)), np.empty((2, subjects * K), np.int64)
-        self.implied = np.empty((subjects, K, N))
-        self.outputs = np.empty((subjects, K, leaves)), np.empty(leaves)
+        self.workspace = Workspace(K, leaves, weights, penalty)
 
     def _by_leaf(self, matrices: Floats) -> Floats:
         return matrices.reshape(len(matrices), self.leaves, self.K, -1).swapaxes(0, 1).copy()
@@ -96,9 +85,9 @@ class Descent:
 
     def _joined(self) -> Bools:
         """The pairs of leaves worth fitting: those with an edge now, and relatives."""
-        used = (self.columns != 0).any(axis=(1, 2))
-        joined = np.any([used[:, k :: self.K] for k in range(self.K)], axis=0)
-        return joined | joined.T | self.family
+        used = np.logical_or.reduce(self.columns != 0, axis=2)
+        joined = np.any([used[..., k :: self.K] for k in range(self.K)], axis=0)
+        return np.ascontiguousarray(joined | joined.T | self.family[:, None])
 
     def sweep(self) -> float:
         """Refit every leaf. Returns the largest change in the covariance."""
@@ -109,23 +98,10 @@ class Descent:
         return change
 
     def _visit(self, leaf: int, tolerance: float) -> float:
-        W, S, allowed = self.covariance, self.S[leaf], self.allowed[leaf]
-        columns, corner, active = self.columns[leaf], self.corners[leaf], self.active[leaf]
-        violation, pace = self.outputs[1], self.pace
-        while True:
-            active[leaf] = False
-            rows = self.rows[active].ravel()
-            active[leaf] = True
-            fit_leaf(W, S, columns, corner, allowed, rows, *self.terms, tolerance, *self.scratch)
-            implied_rows(W, columns, corner, rows, leaf * self.K, self.implied)
-            worst = excess(
-                self.implied, S, allowed, active, *self.terms, *self.scratch, *self.outputs
-            )
-            if not worst > tolerance:
-                return store_rows(W, self.implied, leaf * self.K, pace.overshoot, pace.reach)
-            # From a cold start nearly every edge looks needed, until the strongest few are in.
-            crowded = np.count_nonzero(violation) > 10 + len(rows) // self.K
-            active |= violation >= 0.7 * worst if crowded else violation > 0
+        W, corner = self.covariance, self.corners[leaf]
+        own = self.S[leaf], self.columns[leaf], self.allowed[leaf], self.active[leaf]
+        implied = self.workspace.fit(leaf, W, *own, corner, tolerance)
+        return store_rows(W, implied, leaf * self.K, self.pace.overshoot, self.pace.reach)
 
     def precision(self) -> Floats:
         """Ψ for each subject. An edge is fitted from both its ends, which agree in the limit."""
@@ -150,11 +126,9 @@ class Descent:
         """
         weights, K = self.weights[:, None, None], self.K
         dual = self.covariance + precision / weights
-        nothing, beyond = np.zeros(self.leaves, dtype=bool), self.outputs[0]
         for leaf, (S, allowed) in enumerate(zip(self.S, self.allowed, strict=True)):
             own = dual[:, leaf * K : (leaf + 1) * K]
-            self.implied[:], beyond[:] = own, 0.0
-            excess(self.implied, S, allowed, nothing, *self.terms, *self.scratch, *self.outputs)
+            beyond = self.workspace.beyond_bounds(own, S, allowed)
             for k in range(K):
                 own[:, k, k::K] -= beyond[:, k]
         rows, columns = np.nonzero(self.between)
@@ -166,7 +140,9 @@ class Descent:
 
     def _penalty(self, precision: Floats) -> float:
         size = sum(np.abs(matrix).sum() - matrix.trace() for matrix in precision)
-        first, second = (self.rows[ends] for ends in np.nonzero(np.triu(self.active, 1)))
+        first, second = (
+            self.rows[ends] for ends in np.nonzero(np.triu(self.active.any(axis=1), 1))
+        )
         present = self.allowed.reshape(self.between.shape)[first, second]
         edges = np.hstack(list(np.where(present, precision[:, first, second], np.nan)))
         if self.penalty.fused:

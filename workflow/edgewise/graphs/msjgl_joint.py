@@ -13,7 +13,6 @@ from numpy.typing import ArrayLike
 from edgewise.errors import DataError, UsageError
 from edgewise.graphs.msjgl import PULL as SINGLE_PULL
 from edgewise.graphs.msjgl import check_settings, penalty_at
-from edgewise.graphs.msjgl_descent import Penalty
 from edgewise.graphs.msjgl_fit import (
     MultiscaleFit,
     subject_fit,
@@ -22,6 +21,7 @@ from edgewise.graphs.msjgl_fit import (
     within_pairs,
 )
 from edgewise.graphs.msjgl_solver import MAX_SWEEPS, TOLERANCE, Solution, sketch, solve
+from edgewise.graphs.msjgl_workspace import Penalty
 from edgewise.graphs.selection import Selection, select_penalty
 from edgewise.matrices import Floats
 from edgewise.multiscale.expansion import Expansion
@@ -72,7 +72,8 @@ def msjgl_joint(
         each = zip(matrices, solution.covariance, strict=True)
         return float(np.average([within_deviance(*own, expansion) for own in each], weights=counts))
 
-    start, warnings = None, ()
+    start = None
+    warnings: tuple[str, ...] = ()
     record: dict[str, Any] = {"selection": "fixed", "path": []}
     if l1 is None:
         # The criterion is the average subject's. Of the samples it needs only their number.
@@ -82,7 +83,7 @@ def msjgl_joint(
                 matrices, expansion, at(value), weights=weights, start=last
             ),
             Selection() if selection.method == "cv" else selection,
-            matrix=lambda _: sum(matrices) / len(matrices),
+            matrix=lambda _: np.mean(matrices, axis=0),
             edges=edges,
             deviance=deviance,
             pairs=within_pairs(expansion),

@@ -1,45 +1,67 @@
 """A proximal step on one edge, whose values at all scales and in all subjects are tied together.
 
+`fuse` and `group` move the first n values of `edge` by d, to lower Σ(curvature d²/2 − descent d)
+plus the penalty, which they return: l1 Σ|x| plus l2 times either Σ|x − x'| over all pairs or the
+length of x. From values of 0 with curvatures of 1 that is the exact proximal map at `descent`. Each
+value has a curvature of its own since a region's copy, being well predicted by the other copies,
+may have a thousandth of its part's.
+
 Compiled by hand because it runs for every pair of leaves in every sweep, mostly on two numbers.
 """
 
 import math
+from typing import Any
 
+from numba import njit
 from numba.extending import register_jitable
 
 from edgewise.matrices import Floats, Ints
 
-# Without a Python wrapper of their own, functions that only kernels call compile sooner. None of
-# them allocates, so they can do without Numba's reference counts, which cost more than they do.
-inner = register_jitable(_nrt=False, error_model="numpy", fastmath={"reassoc", "contract"})
-inlined = register_jitable(_nrt=False, error_model="numpy", fastmath={"contract"}, forceinline=True)
+# Nothing compiled allocates, so Numba's reference counts can go: they cost more than the work.
+# Wrappers that are never called would only lengthen the first run, which compiles all this.
+_OPTIONS: dict[str, Any] = {
+    "error_model": "numpy",
+    "fastmath": {"reassoc", "contract"},
+    "_nrt": False,
+    "no_cfunc_wrapper": True,
+}
+kernel = njit(cache=True, **_OPTIONS)
+inner = register_jitable(**_OPTIONS)
+_inlined = register_jitable(forceinline=True, **_OPTIONS)
 
 # The rows of the scratch array `edge`, which has a column for each value. Two are for pooling.
 EDGE_ROWS = 5
 VALUE, DESCENT, CURVATURE, _POOL_TARGET, _POOL_CURVATURE = range(EDGE_ROWS)
 
 
-@inlined
-def soft(value: float, threshold: float) -> float:
+@_inlined
+def _soft(value: float, threshold: float) -> float:
     return value - min(max(value, -threshold), threshold)
 
 
-@inlined
-def shrink(edge: Floats, n: int, l1: float, l2: float, fused: bool, work: Ints) -> float:
-    """Move the first n values by d to lower Σ(curvature d²/2 − descent d) plus the penalty.
+@_inlined
+def stays_zero(edge: Floats, n: int, l1: float, l2: float, pull: float) -> bool:
+    """Whether `fuse` is sure to leave at 0 a value whose descent is at most `pull` in size.
 
-    The penalty, which is returned, is l1 Σ|x| plus l2 times either Σ|x − x'| over all pairs or
-    the length of x. From values of 0 with curvatures of 1 this is its exact proximal map at
-    `descent`. Each value has a curvature of its own since a region's copy, being well predicted by
-    the other copies, may have a thousandth of its part's. `work` is 2 × n scratch.
+    Each other value pulls on it by at most l2, and holds it back by l2 once it is itself sure to
+    stay. This settles most edges without a sort.
     """
-    return _fuse(edge, n, l1, l2, work) if fused else _group(edge, n, l1, l2)
+    moving, before = n, n + 1
+    while moving < before:
+        barrier = l1 + l2 * (n - 2 * moving + 1)
+        if pull <= barrier:
+            return True
+        moving, before = 0, moving
+        for e in range(n):
+            moving += (abs(edge[DESCENT, e]) > barrier) | (edge[VALUE, e] != 0.0)
+    return False
 
 
 @inner
-def _fuse(edge: Floats, n: int, l1: float, l2: float, work: Ints) -> float:
+def fuse(edge: Floats, n: int, l1: float, l2: float, work: Ints) -> float:
     """While the values keep their order the penalty on all pairs is linear, so pooling adjacent
-    violators is exact. Equal values part in the order they are pulled, so none is ever stuck."""
+    violators is exact. Equal values part in the order they are pulled, so none is ever stuck.
+    `work` is 2 × n scratch."""
     _order(edge, n, work)
     pools = 0
     for rank in range(n):
@@ -47,8 +69,8 @@ def _fuse(edge: Floats, n: int, l1: float, l2: float, work: Ints) -> float:
         curvature = edge[CURVATURE, e]
         target = curvature * edge[VALUE, e] + edge[DESCENT, e] - l2 * (2 * rank + 1 - n)
         while pools > 0 and (
-            soft(edge[_POOL_TARGET, pools - 1], l1 * work[1, pools - 1]) * curvature
-            > soft(target, l1 * size) * edge[_POOL_CURVATURE, pools - 1]
+            _soft(edge[_POOL_TARGET, pools - 1], l1 * work[1, pools - 1]) * curvature
+            > _soft(target, l1 * size) * edge[_POOL_CURVATURE, pools - 1]
         ):
             pools -= 1
             target += edge[_POOL_TARGET, pools]
@@ -61,7 +83,7 @@ def _fuse(edge: Floats, n: int, l1: float, l2: float, work: Ints) -> float:
     total, rank = 0.0, 0
     for pool in range(pools):
         size = work[1, pool]
-        level = soft(edge[_POOL_TARGET, pool], l1 * size) / edge[_POOL_CURVATURE, pool]
+        level = _soft(edge[_POOL_TARGET, pool], l1 * size) / edge[_POOL_CURVATURE, pool]
         total += size * (l1 * abs(level) + l2 * (2 * rank + size - n) * level)
         while size > 0:
             edge[VALUE, work[0, rank]] = level
@@ -69,7 +91,7 @@ def _fuse(edge: Floats, n: int, l1: float, l2: float, work: Ints) -> float:
     return total
 
 
-@inlined
+@_inlined
 def _order(edge: Floats, n: int, work: Ints) -> None:
     """Put in `work[0]` the order by value, then by descent. Shell's sort allocates nothing."""
     for e in range(n):
@@ -94,11 +116,11 @@ def _order(edge: Floats, n: int, work: Ints) -> None:
 
 
 @inner
-def _group(edge: Floats, n: int, l1: float, l2: float) -> float:
+def group(edge: Floats, n: int, l1: float, l2: float) -> float:
     """x = u r / (curvature r + l2), where u is soft-thresholded and r is the length of x."""
     squares, steepest = 0.0, 0.0
     for e in range(n):
-        u = soft(edge[CURVATURE, e] * edge[VALUE, e] + edge[DESCENT, e], l1)
+        u = _soft(edge[CURVATURE, e] * edge[VALUE, e] + edge[DESCENT, e], l1)
         edge[VALUE, e] = u
         squares += u * u
         steepest = max(steepest, edge[CURVATURE, e])

@@ -17,7 +17,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from edgewise.graphs.msjgl_descent import Descent, Penalty
+from edgewise.graphs.msjgl_descent import Descent
+from edgewise.graphs.msjgl_workspace import Penalty
 from edgewise.matrices import Floats
 from edgewise.multiscale.expansion import Expansion
 

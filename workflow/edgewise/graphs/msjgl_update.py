@@ -1,53 +1,53 @@
-"""The kernels around a leaf's fit: the covariances it implies, and the edges it lacks.
+"""The kernels that follow a leaf's fit: the covariances it implies, and the edges it lacks.
 
-Arrays are laid out as in `msjgl_leaf`.
+A leaf's arrays are subjects × K × rows, and row `j * K + k` is leaf j at scale k.
 """
 
-from numba import njit
-
 from edgewise.graphs.msjgl_corner import INVERSE
-from edgewise.graphs.msjgl_prox import CURVATURE, DESCENT, VALUE, inlined, shrink
+from edgewise.graphs.msjgl_prox import CURVATURE, DESCENT, VALUE, fuse, group, kernel, stays_zero
 from edgewise.matrices import Bools, Floats, Ints
 
 
-@njit(cache=True, error_model="numpy", fastmath={"contract"})
-def implied_rows(
-    covariance: Floats, columns: Floats, corner: Floats, rows: Ints, first: int, out: Floats
+@kernel
+def scatter(
+    covariance: Floats,
+    corner: Floats,
+    first: int,
+    rows: Ints,
+    counts: Ints,
+    T: Floats,
+    columns: Floats,
+    implied: Floats,
 ) -> None:
-    """The leaf's rows of the covariance: −A T Ω⁻¹, and Ω⁻¹ + Ω⁻¹ TᵀAT Ω⁻¹ from row `first` on.
+    """Put T back in `columns`, and give the leaf's rows of the covariance that it implies.
 
-    The Schur complement is then Ω⁻¹, so the covariance stays definite however loose the fit was.
+    Those are −A T Ω⁻¹, and Ω⁻¹ + Ω⁻¹ TᵀAT Ω⁻¹ from row `first` on. The Schur complement is then
+    Ω⁻¹, so the covariance stays definite however loose the fit was.
     """
-    subjects, K, N = out.shape
+    subjects, K, N = implied.shape
     for s in range(subjects):
         for k in range(K):
             for b in range(N):
-                out[s, k, b] = 0.0
-        for a in range(len(rows)):
-            row = rows[a]
+                implied[s, k, b] = 0.0
+        for a in range(counts[s]):
+            row = rows[s, a]
             for k in range(K):
-                coefficient = _coefficient(columns, corner, s, k, row)
+                columns[s, k, row], coefficient = T[s, k, a], 0.0
+                for h in range(K):
+                    coefficient -= corner[INVERSE, s, k, h] * T[s, h, a]
                 if coefficient != 0.0:
                     for b in range(N):
-                        out[s, k, b] += coefficient * covariance[s, row, b]
+                        implied[s, k, b] += coefficient * covariance[s, row, b]
         for k in range(K):
             for h in range(k + 1):
                 total = corner[INVERSE, s, k, h]
-                for a in range(len(rows)):
-                    total += out[s, h, rows[a]] * _coefficient(columns, corner, s, k, rows[a])
-                out[s, k, first + h] = out[s, h, first + k] = total
+                for a in range(counts[s]):
+                    for i in range(K):
+                        total -= implied[s, h, rows[s, a]] * corner[INVERSE, s, k, i] * T[s, i, a]
+                implied[s, k, first + h] = implied[s, h, first + k] = total
 
 
-@inlined
-def _coefficient(columns: Floats, corner: Floats, s: int, k: int, row: int) -> float:
-    """Of `row`, in the regression of the leaf's scale k on the other leaves."""
-    total = 0.0
-    for h in range(columns.shape[1]):
-        total -= corner[INVERSE, s, k, h] * columns[s, h, row]
-    return total
-
-
-@njit(cache=True, error_model="numpy", fastmath={"reassoc", "contract"})
+@kernel
 def store_rows(
     covariance: Floats, implied: Floats, first: int, overshoot: float, reach: float
 ) -> float:
@@ -74,12 +74,13 @@ def store_rows(
     return change
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def excess(
     implied: Floats,
     correlation: Floats,
+    columns: Floats,
     allowed: Bools,
-    skip: Bools,
+    active: Bools,
     weights: Floats,
     l1: float,
     l2: float,
@@ -87,35 +88,38 @@ def excess(
     edge: Floats,
     work: Ints,
     out: Floats,
-    largest: Floats,
 ) -> float:
-    """By how much the within-scale covariances stray further from S than the penalty allows.
+    """Where a proximal step of unit length would take the within-scale entries not yet `active`.
 
-    That is the proximal map of their difference (Moreau). It goes to `out`, as subjects × K ×
-    leaves, with its `largest` size for each leaf not to `skip`. Returns the largest of all.
+    That goes to `out`, as subjects × K × leaves, and its largest size is returned. When `columns`
+    is 0, it is how much further the covariances stray from S than the penalty allows (Moreau).
     """
     subjects, K, leaves = out.shape
     worst = 0.0
     for j in range(leaves):
-        largest[j] = 0.0
-        if skip[j]:
-            continue
-        count, size = 0, 0.0
+        count, pull = 0, -1.0
         for k in range(K):
             a = j * K + k
-            for s in range(subjects if allowed[k, a] else 0):
-                edge[DESCENT, count] = weights[s] * (implied[s, k, a] - correlation[s, k, a])
-                edge[VALUE, count], edge[CURVATURE, count] = 0.0, 1.0
-                size = max(size, abs(edge[DESCENT, count]))
-                count += 1
-        if size <= l1:
+            for s in range(subjects):
+                out[s, k, j] = 0.0
+                if allowed[k, a]:
+                    descent = weights[s] * (implied[s, k, a] - correlation[s, k, a])
+                    edge[VALUE, count], edge[DESCENT, count] = columns[s, k, a], descent
+                    edge[CURVATURE, count] = 1.0
+                    count += 1
+                    pull = max(pull, -1.0 if active[s, j] else abs(descent))
+        if pull < 0 or stays_zero(edge, count, l1, l2 if fused else 0.0, pull):
             continue
-        shrink(edge, count, l1, l2, fused, work)
+        if fused:
+            fuse(edge, count, l1, l2, work)
+        else:
+            group(edge, count, l1, l2)
         count = 0
         for k in range(K):
-            for s in range(subjects if allowed[k, j * K + k] else 0):
-                out[s, k, j] = edge[VALUE, count] / weights[s]
-                largest[j] = max(largest[j], abs(edge[VALUE, count]))
-                count += 1
-        worst = max(worst, largest[j])
+            if allowed[k, j * K + k]:
+                for s in range(subjects):
+                    if not active[s, j]:
+                        out[s, k, j] = edge[VALUE, count] / weights[s]
+                        worst = max(worst, abs(edge[VALUE, count]))
+                    count += 1
     return worst
