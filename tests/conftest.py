@@ -8,6 +8,8 @@ from edgewise.launch.process import limit_threads
 
 # Tests run side by side, one to a core. This must precede the import of NumPy.
 limit_threads()
+# Snakemake's SLURM plugin queries any cluster it can find, even for a local run.
+os.environ["SLURM_CONF"] = os.devnull
 
 import pytest  # noqa: E402
 from hypothesis import settings  # noqa: E402

@@ -42,9 +42,11 @@ def load_config(files: Sequence[Path], overrides: Mapping[str, Any]) -> Config:
     merged: dict[str, Any] = {}
     layers = [(_read_yaml(file), str(file), file.parent) for file in files]
     for content, source, folder in [*layers, (overrides, "The command line", Path())]:
-        layer = _validate(Config, _tidy(content, Config, source), source, folder)
-        for key, value in layer.model_dump(exclude_unset=True).items():
-            merged[key] = merged.get(key, {}) | value if isinstance(value, dict) else value
+        for key, value in _tidy(content, Config, source).items():
+            is_section = isinstance(merged.get(key), dict) and isinstance(value, dict)
+            merged[key] = merged[key] | value if is_section else value
+        # Each layer is checked as it comes, so that its paths start from its own folder.
+        merged = _validate(Config, merged, source, folder).model_dump(exclude_unset=True)
     return _validate(CompleteConfig, merged, str(files[-1]) if files else "The config", Path())
 
 

@@ -49,14 +49,16 @@ class GraphSettings(Section):
     """Also fit msJGL to all subjects jointly, at the group level."""
     n_communities: Count | Literal["auto"] = "auto"
     """For ComGGL and SIMoNe."""
-    comggl_variant: Literal[1, 2] = 1
-    """ComGGL's variant."""
+    comggl_variant: Literal["semidefinite", "definite"] = "semidefinite"
+    """The cone of ComGGL's membership matrix: the paper's equation (3) or (4)."""
     simone_model: Literal["affiliation", "general"] = "affiliation"
     """One penalty within classes and one between, or one for each pair of classes."""
     simone_classes: Literal["estimate", "networks"] = "estimate"
     """`networks` fixes the class of each region that the atlas puts in a network."""
     simone_estimator: Literal["glasso", "and", "or"] = "glasso"
     """`and` and `or` are neighbourhood selection."""
+    as_published: bool = False
+    """Run ComGGL and SIMoNe exactly as their papers have them."""
 
     @model_validator(mode="after")
     def _paper_rule_is_simones(self) -> Self:

@@ -15,7 +15,7 @@ from edgewise.steps.signals import Signals, load_signals, network_numbers, serie
 from edgewise.steps.writers import clusters_text, kept_names, matrix_text
 
 if TYPE_CHECKING:
-    from edgewise.graphs.msjgl import MultiscaleFit
+    from edgewise.graphs.msjgl_fit import MultiscaleFit
 
 PLAIN = ("pearson", "ledoitwolf")
 
@@ -77,6 +77,7 @@ def _fit(job: Job, method: str, signals: Signals) -> GraphFit:
             penalty=_fixed_penalty(settings),
             selection=selection,
             variant=settings["comggl_variant"],
+            as_published=settings["as_published"],
             seed=selection.seed,
         )
     from edgewise.graphs.simone import simone
@@ -90,6 +91,7 @@ def _fit(job: Job, method: str, signals: Signals) -> GraphFit:
         model=settings["simone_model"],
         classes=network_numbers(signals.scale, signals.valid) if given else None,
         estimator=settings["simone_estimator"],
+        as_published=settings["as_published"],
         seed=selection.seed,
     )
 
