@@ -147,6 +147,13 @@ def test_what_is_left_out_or_lacking_is_listed(tmp_path):
         assert f"No {lacking} was found for 1 of the 2 runs, such as sub-03" in str(study.warnings)
 
 
+def test_a_subject_that_the_filter_removes_is_listed(tmp_path):
+    add_run(tmp_path, "sub-01_task-rest_acq-mb")
+    add_run(tmp_path, "sub-02_task-rest_acq-MB")
+    query = write(tmp_path / "filter.json", {"bold": {"acquisition": "mb"}})
+    assert find(tmp_path, bids_filter=str(query)).skipped == (("sub-02", "no selected fMRI data"),)
+
+
 def test_half_a_hemisphere_pair_excludes_the_scan(tmp_path):
     func_file(tmp_path, "sub-01_task-rest_hemi-L_space-fsaverage5_bold.func.gii")
     assert "no counterpart for hemi-R" in find(tmp_path).scans[0].problem
@@ -187,7 +194,7 @@ def test_both_spellings_of_xcp_d(tmp_path, entity):
     assert runs_of(study)[0].outliers == str(outliers)
 
 
-def test_no_subjects_folder_is_listed_again_and_again(tmp_path, monkeypatch):
+def test_no_folder_is_listed_again_and_again(tmp_path, monkeypatch):
     for subject in range(60):
         add_run(tmp_path, f"sub-{subject}_task-rest", tr=None)
     listed, listdir = [], os.listdir

@@ -51,7 +51,7 @@ def find_tree(
     recordings = [file for file in files if asked.accepts(file.entities)]
     usable = {file.path for file in matching if choice.includes(file)}
     scans, skipped = _scans(root, recordings, usable, choice, folders)
-    seen = {file.entities["sub"] for file in files}
+    seen = {file.entities["sub"] for file in recordings}
     skipped += [(f"sub-{name}", "no selected fMRI data") for name in selected if name not in seen]
     return Study(
         source=_source(root, [file for file in matching if file.path in usable]),
