@@ -17,8 +17,8 @@ class ShrunkenCorrelation(NamedTuple):
 def ledoit_wolf(X: ArrayLike) -> ShrunkenCorrelation:
     """Pearson correlations shrunk towards zero by the rule of Ledoit and Wolf (2004).
 
-    The rule takes the rows of `X` as independent, so give it whitened samples. It is written
-    out here because importing scikit-learn takes longer than the rest of a job.
+    The rule takes the rows of `X` as independent, so it shrinks raw volumes too little. It is
+    written out because importing scikit-learn takes longer than the rest of a job.
     """
     samples = as_samples(X)
     pearson = correlation(samples)

@@ -48,6 +48,11 @@ def graphical_lasso(
             raise UsageError(f"start has {len(start.precision)} regions but S has {p}.")
         earlier = (start.precision * scale, start.covariance / scale)
     fit = _solve_components(correlations, penalties, float(tol), int(max_iter), earlier)
+    if fit.gap == np.inf and np.linalg.eigvalsh(correlations)[0] < -1e-6:
+        raise DataError(
+            "S has a negative eigenvalue, so it is not a correlation or covariance matrix, and "
+            "the penalty is too small to make up for that; compute S from complete samples."
+        )
     if np.ndim(scale) == 0:
         return fit
     return replace(fit, precision=fit.precision / scale, covariance=fit.covariance * scale)
@@ -173,7 +178,7 @@ def _invert(S: Floats, tol: float) -> GlassoFit:
     spectrum, vectors = np.linalg.eigh(S)
     if spectrum[0] < 1e-13 * spectrum[-1]:
         raise DataError(
-            "S is singular, so without a penalty no precision matrix fits it best; "
+            "S is singular or indefinite, so without a penalty no precision matrix fits it best; "
             "give a positive penalty."
         )
     root = vectors / np.sqrt(spectrum)

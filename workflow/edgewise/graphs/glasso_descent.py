@@ -5,25 +5,41 @@ the optimum, so whatever shortcuts the sweeps take, the gap reported is a proof.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import DTypeLike
 from scipy.linalg.lapack import dpotrf
 
-from edgewise.graphs.glasso_kernels import Column, Reals, primal_and_dual, sweep
+from edgewise.graphs.glasso_column import Column, Reals
+from edgewise.graphs.glasso_kernels import primal_and_dual, sweep
 from edgewise.graphs.glasso_lanes import WIDTH
 from edgewise.matrices import Floats
 
-# Precision, and whether to over-relax. A stage takes over when the one before stalls or breaks
-# down. Real data end in the first; only the last is sure to keep W positive definite.
-_STAGES = ((np.float32, True), (np.float64, True), (np.float64, False))
+
+class _Stage(NamedTuple):
+    """A way to sweep. Each takes over when the one before stalls or breaks down."""
+
+    dtype: DTypeLike
+    relax: bool
+    patience: float
+    """It has stalled after this many sweeps in which the change has not halved."""
+
+
+# Real data end in the first stage; only the last is sure to keep W positive definite.
+_STAGES = (
+    _Stage(np.float32, True, 30),
+    _Stage(np.float64, True, 100),
+    _Stage(np.float64, False, np.inf),
+)
 _RELAXATION, _RELAXATION_WHEN_SLOW = 1.3, 1.8
-_SLOW, _STALLED = 3, 60
+_SLOW = 3
 """Sweeps in which the change has not halved."""
+_SMALLEST_IN_SINGLE = 5e-5
 _LOOSEST = 0.15
-_TIGHTENING = 0.01
-"""Columns are solved to this share of the last sweep's change."""
+_TIGHTENING, _TIGHTEST = 0.01, 1e-7
+"""Columns are solved to such a share of the last sweep's change."""
 
 
 @dataclass(frozen=True)
@@ -71,29 +87,34 @@ class _Sweeper:
         self.B, self.unexplained = B.astype(dtype, order="C"), unexplained
         self.column = Column(
             np.zeros(stride + WIDTH, np.uint32),
-            _aligned_zeros(p + 3, stride, dtype).ravel(),
-            *_aligned_zeros(len(Column._fields) - 2, stride + WIDTH, dtype),
+            *_aligned_zeros(2, (p + 3) * stride, dtype),
+            *_aligned_zeros(len(Column._fields) - 3, stride + WIDTH, dtype),
         )
 
-    def sweeps(self, tol: float, relax: bool) -> Iterator[float]:
+    def sweeps(self, tol: float, stage: _Stage) -> Iterator[float]:
         """Yield each sweep's change, until W breaks down or only rounding error moves it."""
         state = (self.S, self.penalty, self.W, self.B, self.unexplained, self.column)
         epsilon = float(np.finfo(self.W.dtype).eps)
         mark, waited, relaxation = np.inf, 0, 1.0
-        while waited < _STALLED or not (relax or mark < 1e-8):
+        tightening = _TIGHTENING if stage.relax else _TIGHTEST
+        while waited < stage.patience:
             change = sweep(*state, tol, relaxation)
             if not np.isfinite(change) or self.unexplained.min() < 100 * epsilon:
                 return
             yield change
             noise = epsilon * float(np.mean(1 / self.unexplained))
-            if change < 30 * noise:
-                return
             mark, waited = (change, 0) if change < mark / 2 else (mark, waited + 1)
-            if relax:
+            # The noise is a rough guess, so the slower the progress the more is put down to it.
+            if change < noise * (3 if not waited else 30 if waited <= _SLOW else 300):
+                return
+            if stage.relax:
                 relaxation = max(
                     relaxation, _RELAXATION if waited < _SLOW else _RELAXATION_WHEN_SLOW
                 )
-            tol = max(min(_LOOSEST, _TIGHTENING * change), noise / 4)
+            if waited >= _SLOW:
+                # Among near copies of a region, loosely solved columns undo one another for ever.
+                tightening = max(0.1 * tightening, _TIGHTEST)
+            tol = max(min(_LOOSEST, tightening * change), noise / 4)
 
     def certify(self, S: Floats, penalty: Floats, tol: float, iterations: int) -> GlassoFit:
         p = len(S)
@@ -151,7 +172,8 @@ def descend(
     """
     p = len(S)
     shrinkage = _shrinkage(S, penalty)
-    W, B = _shrunken(S, shrinkage), np.zeros((p, p), np.float32)
+    W = _shrunken(S, shrinkage)
+    B: Reals = np.zeros((p, p), np.float32)
     unexplained, column_tol = np.full(p, min(1.0, 2 * shrinkage)), _LOOSEST
     if start is not None:
         unexplained = np.clip(1 / start[0].diagonal(), shrinkage, 1.0)
@@ -166,9 +188,10 @@ def descend(
     # small problems cost next to nothing, and those go further.
     check_below = np.sqrt(5 * tol) * min(1.0, p / 100) ** 2
     iterations, fits = 0, []
-    for dtype, relax in _STAGES:
-        sweeper = _Sweeper(S, penalty, W, B, unexplained, dtype)
-        for change in sweeper.sweeps(column_tol, relax):
+    # Single precision cannot tell a tiny penalty from none.
+    for stage in _STAGES[shrinkage < _SMALLEST_IN_SINGLE :]:
+        sweeper = _Sweeper(S, penalty, W, B, unexplained, stage.dtype)
+        for change in sweeper.sweeps(column_tol, stage):
             iterations += 1
             if iterations == max_iter:
                 break
@@ -189,4 +212,4 @@ def descend(
             W, B = _shrunken(S, min(1.0, shrinkage)), np.zeros((p, p))
             unexplained = np.full(p, min(1.0, shrinkage))
     best = min((_made_definite(fit, S, penalty, tol) for fit in fits), key=lambda fit: fit.gap)
-    return GlassoFit(best.precision, best.covariance, best.gap, best.converged, iterations)
+    return replace(best, iterations=iterations)

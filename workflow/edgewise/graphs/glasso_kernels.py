@@ -1,68 +1,22 @@
 """The compiled loops of the graphical lasso, in single or double precision.
 
 Column j of the covariance W is best at Wβ, where β minimises ½ β'Wβ − s'β + Σ penalty |β| with
-β_j = 0 (Friedman, Hastie and Tibshirani, 2008). Given the signs of β that is a linear system.
-Conjugate gradients solve it in a few steps, where coordinate descent takes hundreds of passes
-because a global signal makes all regions alike.
+β_j = 0 (Friedman, Hastie and Tibshirani, 2008). Each column guesses which coefficients are not
+zero, and their signs, solves for them, and then admits the regions that exceed their bound.
 """
 
-from typing import Any, NamedTuple
-
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
+from edgewise.graphs.glasso_column import MAX_ROUNDS, Column, Reals, inner, kernel, solve_with_signs
 from edgewise.graphs.glasso_lanes import WIDTH, load, store, total, zeros
 from edgewise.matrices import Floats, Ints
 
-Reals = NDArray[Any]
-"""In single or double precision."""
-
-_MAX_ROUNDS = 60
 _BOLD_ROUNDS = 6
 """Dropping every change of sign at once is quick but can cycle; later rounds only go downhill."""
 
-# No kernel allocates, so none needs reference counts. Wrappers for Python would only add to the
-# time that compiling takes.
-_OPTIONS = {"error_model": "numpy", "fastmath": {"reassoc", "contract", "nsz"}, "_nrt": False}
-_kernel = njit(cache=True, no_cfunc_wrapper=True, **_OPTIONS)
-_inner = njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)
 
-
-class Column(NamedTuple):
-    """Room for one column's lasso. Vectors but the last two follow the order of `active`."""
-
-    active: NDArray[np.uint32]
-    gram: Reals
-    beta: Reals
-    target: Reals
-    sign: Reals
-    free: Reals
-    residual: Reals
-    direction: Reals
-    product: Reals
-    origin: Reals
-    slope: Reals
-    fitted: Reals
-    excess: Reals
-
-
-@_inner
-def _multiply(gram: Reals, m: int, vector: Reals, product: Reals) -> None:
-    """Four sums run side by side, so that no addition waits for the one before."""
-    stride = (m + WIDTH - 1) & -WIDTH
-    for c in range(0, m, WIDTH):
-        sum0 = sum1 = sum2 = sum3 = zeros(gram)
-        for four in range((m + 3) >> 2):
-            a = 4 * four
-            sum0 += load(gram, a * stride + c) * vector[a]
-            sum1 += load(gram, (a + 1) * stride + c) * vector[a + 1]
-            sum2 += load(gram, (a + 2) * stride + c) * vector[a + 2]
-            sum3 += load(gram, (a + 3) * stride + c) * vector[a + 3]
-        store(product, c, (sum0 + sum1) + (sum2 + sum3))
-
-
-@_inner
+@inner
 def _predict(W: Reals, active: NDArray[np.uint32], m: int, beta: Reals, fitted: Reals) -> None:
     """Wβ, from the active rows of W."""
     stride = W.shape[1]
@@ -77,7 +31,7 @@ def _predict(W: Reals, active: NDArray[np.uint32], m: int, beta: Reals, fitted: 
         store(fitted, c, (sum0 + sum1) + (sum2 + sum3))
 
 
-@_inner
+@inner
 def _gather(W: Reals, active: NDArray[np.uint32], m: int, gram: Reals) -> None:
     """Pack the active rows and columns of W. Unsigned indices need no test for wrapping."""
     stride = (m + WIDTH - 1) & -WIDTH
@@ -89,92 +43,7 @@ def _gather(W: Reals, active: NDArray[np.uint32], m: int, gram: Reals) -> None:
             gram[np.uint64((a + 1) * stride + c)] = W[second, k]
 
 
-@_inner
-def _conjugate_gradients(column: Column, m: int, error: float, goal: float) -> float:
-    """Move β until the squared residual falls from `error` to `goal`; NaN if not definite."""
-    gram, beta, free, residual = column.gram, column.beta, column.free, column.residual
-    direction, product = column.direction, column.product
-    for _ in range(4 * m):
-        _multiply(gram, m, direction, product)
-        curvature = zeros(gram)
-        for c in range(0, m, WIDTH):
-            curvature += load(direction, c) * load(product, c)
-        length = error / total(curvature)
-        if not 0 < length < 1e30:
-            return np.float32(np.nan)
-        squares = zeros(gram)
-        for c in range(0, m, WIDTH):
-            store(beta, c, load(beta, c) + load(direction, c) * length)
-            r = load(residual, c) - load(product, c) * load(free, c) * length
-            store(residual, c, r)
-            squares += r * r
-        before, error = error, total(squares)
-        if error <= goal:
-            break
-        for c in range(0, m, WIDTH):
-            store(direction, c, load(residual, c) + load(direction, c) * (error / before))
-    return error
-
-
-@_inner
-def _retreat(column: Column, m: int) -> None:
-    """Shorten β's last step until it is still downhill with the changes of sign set to zero."""
-    beta, sign, origin, slope = column.beta, column.sign, column.origin, column.slope
-    step, product = column.direction, column.product
-    first_change = 1.0
-    for a in range(m):
-        if beta[a] * sign[a] < 0:
-            first_change = min(first_change, 1.001 * origin[a] / (origin[a] - beta[a]))
-    length = 1.0
-    while length > max(first_change, 1e-9):
-        for a in range(m):
-            step[a] = (beta[a] if beta[a] * sign[a] >= 0 else 0.0) - origin[a]
-        _multiply(column.gram, m, step, product)
-        gain = 0.0
-        for a in range(m):
-            gain += step[a] * (slope[a] - product[a] / 2)
-        if gain > 0:
-            return
-        shorter = max(0.3, first_change / length)
-        length = max(0.3 * length, first_change)
-        for a in range(m):
-            beta[a] = origin[a] + shorter * (beta[a] - origin[a])
-
-
-@_inner
-def _solve_with_signs(column: Column, m: int, tol: float, cautious: bool) -> bool:
-    """Solve gram · β = target, dropping coefficients that change sign. False if not definite."""
-    beta, free = column.beta, column.free
-    for _ in range(_MAX_ROUNDS):
-        _multiply(column.gram, m, beta, column.product)
-        squares = zeros(beta)
-        for c in range(0, m, WIDTH):
-            r = (load(column.target, c) - load(column.product, c)) * load(free, c)
-            store(column.residual, c, r)
-            store(column.direction, c, r)
-            store(column.slope, c, r)
-            store(column.origin, c, load(beta, c))
-            squares += r * r
-        error = total(squares)
-        if error <= tol:
-            break
-        # Signs are looked at part-way: accuracy on a wrong set of edges is wasted.
-        error = _conjugate_gradients(column, m, error, max(tol, 1e-3 * error))
-        if np.isnan(error):
-            return False
-        if cautious:
-            _retreat(column, m)
-        done = error <= tol
-        for a in range(m):
-            if beta[a] * column.sign[a] < 0:
-                beta[a] = free[a] = 0.0
-                done = False
-        if done:
-            break
-    return True
-
-
-@_inner
+@inner
 def _admit(excess: Reals, p: int, active: NDArray[np.uint32], m: int) -> int:
     """Append the regions that most exceed their bound; most others will fall back by themselves."""
     end = m
@@ -189,27 +58,27 @@ def _admit(excess: Reals, p: int, active: NDArray[np.uint32], m: int) -> int:
         for a in range(m, end):
             active[kept] = active[a]
             kept += excess[active[a]] > mean
-        if kept == m or kept == end:
+        if not m < kept < end:
             break
         end = kept
     return end
 
 
-@_inner
+@inner
 def _column_lasso(
     S: Reals, penalty: Reals, W: Reals, B: Reals, j: int, column: Column, tol: float
-) -> int:
+) -> int | np.int64:
     """Improve β = B[j] until its squared residual is under `tol`.
 
     Returns the number of active regions, or -1 if W is not positive definite.
     """
-    active, gram, beta, target, sign, free = column[:6]
+    active, gram, _, beta, target, sign, free = column[:7]
     fitted, excess = column.fitted, column.excess
     p, m = len(W), np.int64(0)
     for k in range(p):
         active[np.uint64(m)] = k
         m += B[j, k] != 0
-    for attempt in range(_MAX_ROUNDS):
+    for attempt in range(MAX_ROUNDS):
         if attempt:
             m = _admit(excess, p, active, m)
         for a in range(m):
@@ -221,7 +90,7 @@ def _column_lasso(
         store(beta, m, 0.0)
         store(free, m, 0.0)
         _gather(W, active, m, gram)
-        if not _solve_with_signs(column, m, tol, attempt >= _BOLD_ROUNDS):
+        if not solve_with_signs(column, m, tol, attempt >= _BOLD_ROUNDS):
             return -1
         tried, m = m, np.int64(0)
         for a in range(tried):
@@ -241,7 +110,7 @@ def _column_lasso(
     return m
 
 
-@_kernel
+@kernel
 def sweep(
     S: Reals,
     penalty: Reals,
@@ -286,7 +155,7 @@ def sweep(
     return np.sqrt(change / p)
 
 
-@_kernel
+@kernel
 def primal_and_dual(
     S: Floats, penalty: Floats, W: Reals, B: Reals, unexplained: Floats, pair: Floats
 ) -> float:
@@ -311,7 +180,7 @@ def primal_and_dual(
     return linear
 
 
-@_kernel
+@kernel
 def label_components(linked: NDArray[np.bool_], labels: Ints, queue: Ints) -> None:
     """Replace `labels`, all -1, by the first region of each one's connected component."""
     done = found = 0

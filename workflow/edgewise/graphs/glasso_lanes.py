@@ -3,7 +3,7 @@
 The graphical lasso spends its time in loops of 20 to 100 numbers, which are too short for the
 compiler's own vectoriser. LLVM maps these lanes to whatever vector registers the processor has.
 Nothing checks bounds: arrays must be C-contiguous, with rows padded to a multiple of `WIDTH`.
-Numba's cache does not watch this file: after an edit, touch the file of the kernels too.
+Numba's cache does not watch this file: after an edit, touch `glasso_kernels.py` too.
 """
 
 import operator
@@ -11,11 +11,14 @@ from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba.extending import lower_builtin, models, register_model, type_callable
 
 WIDTH = 16
+
+# Callers do not pass the typing context, which Numba's own annotations would ask of them.
+intrinsic: Any = extending.intrinsic
 
 
 class Lanes(types.Type):

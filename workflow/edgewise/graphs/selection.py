@@ -189,7 +189,7 @@ class _Search(Generic[Fit]):
         for step, fit in enumerate(self._walk(self.S)):
             counts.append(self.edges(fit))
             scores.append(score(fit))
-            best = np.argmin(scores, axis=0).tolist()
+            best = np.array(scores).argmin(axis=0).tolist()
             fits = {at: fits.get(at, fit) for at in best}
             # Edges enter shrunken, so on fMRI EBIC rises at first and falls only once they have
             # grown. A rise therefore means nothing while the penalty is above the noise.
