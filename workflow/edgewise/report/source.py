@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -31,7 +32,7 @@ class Tests:
     def __len__(self) -> int:
         return len(self.source)
 
-    @property
+    @cached_property
     def found(self) -> Edges:
         kept = self.significant
         return Edges(self.source[kept], self.target[kept], self.values["estimate"][kept])
@@ -127,8 +128,9 @@ class Source(Listing):
             for end in ("source", "target")
         )
         significant = np.array([cell == "true" for cell in table.pop("significant")], dtype=bool)
-        tested = np.isfinite(numbers(table["p"]))
-        values = {name: numbers(cells)[tested] for name, cells in table.items()}
+        values = {name: numbers(cells) for name, cells in table.items()}
+        tested = np.isfinite(values["p"])
+        values = {name: column[tested] for name, column in values.items()}
         return Tests(
             file, nodes, bool(clusters), source[tested], target[tested], values, significant[tested]
         )

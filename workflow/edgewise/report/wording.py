@@ -52,7 +52,7 @@ def verb(number: int, one: str, many: str) -> str:
 def fixed(value: float | None, digits: int = 2) -> str:
     if value is None or math.isnan(value):
         return MISSING
-    return f"{round(value, digits) + 0.0:,.{digits}f}".replace("-", "−")
+    return f"{round(float(value), digits) + 0.0:,.{digits}f}".replace("-", "−")
 
 
 def percent(share: float | None) -> str:

@@ -27,7 +27,9 @@ Summary = dict[str, Any]
 
 
 def numbers(cells: Sequence[str]) -> Floats:
-    return np.array([np.nan if cell == MISSING else float(cell) for cell in cells])
+    if MISSING in cells:
+        cells = ["nan" if cell == MISSING else cell for cell in cells]
+    return np.fromiter(map(float, cells), float, len(cells))
 
 
 def _read(reader: Callable[[Path], T], path: Path) -> T:

@@ -14,9 +14,13 @@ from edgewise.report.figures.nodes import Nodes
 MOST_MAPS = 40
 
 
+def _placed(coordinates: Floats) -> Bools:
+    return np.isfinite(coordinates.sum(axis=1))
+
+
 def three_views(canvas: Canvas, coordinates: Floats) -> Iterator[tuple[View, Bools]]:
     """Draw each hemisphere from its side and both from above; yield each view with its regions."""
-    placed = np.isfinite(coordinates).all(axis=1)
+    placed = _placed(coordinates)
     x = np.nan_to_num(coordinates[:, 0])
     for side, middle, label, shown in (
         ("left", 166, "Left hemisphere", x <= 0),
@@ -38,7 +42,7 @@ def value_map(title: str, subtitle: str, nodes: Nodes, values: Floats, label: st
     axis = Axis.around(values, label)
     for view, shown in three_views(canvas, nodes.coordinates):
         at = view.project(nodes.coordinates)
-        for i in np.flatnonzero(shown & np.isfinite(values)):
+        for i in np.flatnonzero(shown & np.isfinite(values)).tolist():
             fill = AMOUNT.colour(axis.share(values[i]))
             tip = f"{nodes.names[i]}: {values[i]:.2f}"
             canvas.dot(at[i, 0], at[i, 1], 7, tip, fill=fill, stroke=INK, stroke_width=0.5)
@@ -57,7 +61,7 @@ def cluster_maps(title: str, subtitle: str, nodes: Nodes, notes: Sequence[str]) 
     zoom = width / 365
     height = 185 * zoom + 46
     canvas = Canvas(FULL, 48 + height * np.ceil(len(largest) / columns), title, subtitle)
-    placed = np.isfinite(nodes.coordinates).all(axis=1)
+    placed = _placed(nodes.coordinates)
     for cell, ((name, start, stop), note) in enumerate(spans[k] for k in sorted(largest)):
         x, y = width * (cell % columns), 48 + height * (cell // columns)
         heading = f"Cluster {name}" if name.isdigit() else name

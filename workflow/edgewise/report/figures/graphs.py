@@ -33,7 +33,7 @@ class Pen:
         for level in sorted(set(levels.tolist()), key=lambda level: (abs(level), -level)):
             share = abs(level) / _WIDTHS
             canvas.path(
-                "".join(curves[i] for i in np.flatnonzero(levels == level)),
+                "".join(curves[i] for i in np.flatnonzero(levels == level).tolist()),
                 self.ramp.positive if level > 0 else self.ramp.negative,
                 max(self.thickest * share, 0.5),
                 opacity=0.45 + 0.45 * share,
@@ -68,7 +68,7 @@ def brain_graph(title: str, subtitle: str, nodes: Nodes, edges: Edges, pen: Pen)
         ends = np.hstack([at[edges.source[within]], at[edges.target[within]]])
         curves = ["M{:.1f} {:.1f}L{:.1f} {:.1f}".format(*row) for row in ends.tolist()]
         pen.draw(canvas, edges.weight[within], curves)
-        for i in np.flatnonzero(shown):
+        for i in np.flatnonzero(shown).tolist():
             size, fill = (radius, INK) if linked[i] else (radius * 0.75, GREY)
             canvas.dot(at[i, 0], at[i, 1], size, nodes.names[i], fill=fill)
     pen.legend(canvas, edges)
