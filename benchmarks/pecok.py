@@ -1,12 +1,15 @@
 """PECOK's variance estimate against its formula, and the cost of whole fits."""
 
+import sys
 from collections.abc import Iterator
 from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 from numba import njit
 
-from benchmarks.measure import best_time
+from benchmarks.measure import best_time, command_cost
 from edgewise.clustering.pecok import pecok
 from edgewise.clustering.variance import noise_variances
 from edgewise.matrices import Floats, correlation
@@ -56,14 +59,23 @@ def _fit_rows(cases: dict[str, Floats]) -> Iterator[list[object]]:
         yield [name, X.shape[1], len(X), seconds, *facts, f"{fit.details['gap']:.1%}"]
 
 
+def _process_rows(cases: dict[str, Floats]) -> Iterator[list[object]]:
+    script = "import sys, numpy, edgewise; getattr(edgewise, sys.argv[1])(numpy.load(sys.argv[2]))"
+    with TemporaryDirectory() as folder:
+        for name, X in cases.items():
+            np.save(path := Path(folder, "samples.npy"), X)
+            methods = ("pecok", "cord", "blockbuster")
+            costs = (command_cost([sys.executable, "-c", script, m, path]) for m in methods)
+            yield [name, *(f"{cost.cpu_seconds:.2f} s, {cost.peak_mb:.0f} MB" for cost in costs)]
+
+
 def main() -> None:
-    small = correlation(latent_clusters(50, 10, 2).samples)
-    direct_variances(small), noise_variances(small)  # compile
     cases = {
         "Planted, K=20": latent_clusters(800, 400, 20).samples,
         "Planted, K=80": latent_clusters(800, 400, 80).samples,
         "Surface run, Schaefer": independent_samples(surface_means("schaefer-400")[0]),
     }
+    direct_variances(np.eye(4)), noise_variances(correlation(cases["Planted, K=80"]))  # compile
     print_table(
         "Variance estimate at 400 regions",
         ["Data", "Direct (s)", "edgewise (s)", "Ratio", "Largest difference"],
@@ -77,6 +89,11 @@ def main() -> None:
         "Whole fits, with the number of clusters chosen",
         ["Data", "Regions", "Samples", "CPU (s)", "K", "Steps", "Converged", "Certified", "Gap"],
         _fit_rows(cases),
+    )
+    print_table(
+        "A fresh process, imports included",
+        ["Data", "PECOK", "CORD", "Blockbuster"],
+        _process_rows({key: cases[key] for key in ("ABIDE, one subject", "Surface run, Schaefer")}),
     )
 
 

@@ -91,10 +91,13 @@ def _tables(model: dict[str, Any]) -> Floats:
 
 
 def _weight_rows() -> Iterator[list[object]]:
-    design = {"n_samples": 10_000, "between": 0.05, "degree_corrected": True}
-    draws = [mean_hit_ratios(10, **design, weights_seed=1000 + draw) for draw in range(30)]
-    for variant, ratios in zip(VARIANTS, np.transpose(draws), strict=True):
-        yield [variant, *np.quantile(ratios, [0, 0.5, 1]), PAPER[1][5][3]]
+    """The cells of Table 3 that lie furthest below and above the paper's."""
+    for row, column in ((1, 0), (5, 3)):
+        (n, (p, q)), (phi, T) = ROWS[row], COLUMNS[column]
+        design = {"n_samples": T, "n_regions": n, "within": p, "between": q, "dependence": phi}
+        design |= list(MODELS.values())[2]
+        ratios = [mean_hit_ratios(25, **design, weights_seed=1000 + i)[0] for i in range(20)]
+        yield [n, f"{p} / {q}", phi, T, *np.quantile(ratios, [0, 0.5, 1]), PAPER[2][row][column]]
 
 
 def _choice_rows(repetitions: int) -> Iterator[list[object]]:
@@ -147,8 +150,8 @@ def main() -> None:
         summary,
     )
     print_table(
-        "Table 2 at 100 regions, 0.25 / 0.05, φ=5, T=10000: 30 draws of weights, 10 repetitions",
-        ["Regions' units", "Lowest", "Median", "Highest", "Paper's one draw"],
+        "Table 3 with the weights held fixed: 20 draws of them, 25 repetitions each",
+        ["Regions", "p / q", "φ", "T", "Lowest", "Median", "Highest", "Paper's one draw"],
         _weight_rows(),
     )
     print_table(

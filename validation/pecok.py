@@ -34,7 +34,7 @@ def general_solver(X: Floats, k: int) -> tuple[float, Floats]:
         cp.Maximize(cp.trace((S - np.diag(noise_variances(S))) @ B)),
         [B >= 0, cp.sum(B, axis=0) == 1, cp.trace(B) == k],
     )
-    return float(problem.solve(solver=cp.CLARABEL)), B.value
+    return float(problem.solve(solver=cp.CLARABEL)), np.asarray(B.value)
 
 
 def _solver_rows() -> Iterator[list[object]]:

@@ -1,6 +1,7 @@
 import json
 import subprocess
 import sys
+from itertools import product
 
 import numpy as np
 import pytest
@@ -111,11 +112,12 @@ def test_few_samples_never_let_one_cluster_swallow_the_brain():
 
 
 @pytest.mark.usefixtures("data")
-@pytest.mark.filterwarnings("ignore:The estimated latent covariance")
+@pytest.mark.filterwarnings("ignore::UserWarning")
 def test_default_clusters_follow_the_networks_and_can_be_tested():
     X, networks = surface_run()
     fit = edgewise.pecok(X)
     assert purity(networks, fit.labels) > 0.6  # shuffled labels score about 0.3
     assert not fit.warnings
-    for graph in ("average", "latent"):
-        assert edgewise.infer_edges(X, fit.labels, graph)["p"].between(0, 1).all()
+    with_singleton = np.append(fit.labels[:-1], fit.labels.max() + 1)
+    for labels, graph in product((fit.labels, with_singleton), ("average", "latent")):
+        assert edgewise.infer_edges(X, labels, graph)["p"].between(0, 1).all()

@@ -30,7 +30,7 @@ def find_clusters(
     """
     matrix, n_samples = _as_correlation(correlation), whole_number("n_samples", n_samples, 2)
     if method == "pecok":
-        return pecok_from_correlation(matrix, n_samples, k, max_clusters=max_clusters, seed=seed)
+        return pecok_from_correlation(matrix, n_samples, k, max_clusters, seed)
     if method == "cord":
         return cord_from_correlation(matrix, n_samples, k, max_clusters=max_clusters)
     if method == "blockbuster":

@@ -48,24 +48,16 @@ def pecok(
     With `refine=False` the SDP's solution is rounded by k-means alone, as in the paper.
     """
     samples = matrices.as_samples(X)
-    return pecok_from_correlation(
-        matrices.correlation(samples),
-        len(samples),
-        k,
-        max_clusters=max_clusters,
-        seed=seed,
-        max_iterations=max_iterations,
-        refine=refine,
-    )
+    R = matrices.correlation(samples)
+    return pecok_from_correlation(R, len(samples), k, max_clusters, seed, max_iterations, refine)
 
 
 def pecok_from_correlation(
     correlation: Floats,
     n_samples: int,
-    k: int | None = None,
-    *,
-    max_clusters: int | None = None,
-    seed: int = 0,
+    k: int | None,
+    max_clusters: int | None,
+    seed: int,
     max_iterations: int | None = None,
     refine: bool = True,
 ) -> PecokPartition:

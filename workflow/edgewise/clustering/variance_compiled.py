@@ -73,7 +73,7 @@ def _maximum(
         if 2 * abs(u[c] - centre) * heaviest[c] > v:
             # Floats that are not negative sort like their bits, and only a maximum of
             # integers compiles to SIMD.
-            bits = 0
+            bits = np.int64(0)
             for d in range(len(u)):
                 term = abs(u[c] - u[d]) * weights[c, d]
                 bits = max(bits, np.float64(term if term > v else v).view(np.int64))
