@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from itertools import product
+from typing import Any
 
 import numpy as np
 
@@ -41,10 +42,12 @@ MEASURES = ("FDR, BY", "FDR, BH", "Power, BY", "Power, BH", "Coverage", "Error")
 def measures(model: LatentClusters, tests: EdgeTests) -> Floats:
     """`MEASURES` in per cent. Coverage is of the graph tested, the rest of the latent graph."""
     pairs = tests.source, tests.target
-    edge = model.adjacency[pairs]
+    edge = model.latent_precision[pairs] != 0
     found = [adjust(tests.p, correction) <= 0.05 for correction in ("by", "bh")]
     latent = tests.details["graph"] == "latent"
-    truth = partial_correlation(model.latent_precision if latent else model.average_precision)[pairs]
+    truth = partial_correlation(model.latent_precision if latent else model.average_precision)[
+        pairs
+    ]
     return 100 * np.array(
         [
             *(one[~edge].sum() / max(one.sum(), 1) for one in found),
@@ -55,7 +58,7 @@ def measures(model: LatentClusters, tests: EdgeTests) -> Floats:
     )
 
 
-def study(draws: int, *design: object, tests: list[dict[str, str]]) -> Floats:
+def study(draws: int, *design: Any, tests: list[dict[str, str]]) -> Floats:
     """A row of mean `MEASURES` for each set of options in `tests`, with the clusters known."""
     models = (latent_clusters(*design, seed=seed) for seed in range(draws))
     rows = [[measures(m, edge_tests(m.samples, m.labels, **one)) for one in tests] for m in models]
@@ -67,12 +70,15 @@ def _beside(ours: Floats, paper: tuple[float, ...]) -> list[str]:
     return [f"{value:.1f}{other}" for value, other in zip(ours, theirs, strict=True)]
 
 
+def _draws(n_clusters: int) -> int:
+    """Small graphs have few discoveries, so their false share needs more draws."""
+    return 150 if n_clusters == 20 else 50
+
+
 def _table_rows(n_samples: int, n_regions: int, strength: float) -> Iterator[list[object]]:
     for k, topology in product((80, 66, 50, 20), TOPOLOGIES):
         design = n_samples, n_regions, k, topology, strength
-        # Small graphs have few discoveries, so their false share needs more draws.
-        draws = 120 if k == 20 else 40
-        latent, average = study(draws, *design, tests=[{"graph": graph} for graph in GRAPHS])
+        latent, average = study(_draws(k), *design, tests=[{"graph": graph} for graph in GRAPHS])
         paper = PAPER[n_regions, k][TOPOLOGIES.index(topology)]
         yield [k, topology, *_beside(latent[:5], paper), ", ".join(_beside(average[:5], ()))]
 
@@ -84,19 +90,25 @@ def _noisy_rows() -> Iterator[list[object]]:
         yield [n_samples, noise, *_beside(rows[:, 1], paper), *_beside(rows[0, [0, 4, 5]], ())]
 
 
-def _one_step_rows() -> Iterator[list[object]]:
-    for n_samples, size, k, topology, graph, variance, draws in (
-        (100, 1, 100, "hub", "average", "exact", 10),
-        (100, 1, 100, "band", "average", "exact", 10),
-        (100, 1, 100, "scale_free", "average", "exact", 10),
-        (100, 5, 100, "hub", "latent", "exact", 10),
-        (800, 5, 80, "hub", "latent", "exact", 5),
-        (800, 5, 80, "hub", "latent", "paper", 5),
+def _scale_free_rows() -> Iterator[list[object]]:
+    tests = [{"graph": "latent", "estimator": "one_step"}]
+    for (n_samples, n_regions, strength), k in product(DESIGNS.values(), (80, 66, 50, 20)):
+        (row,) = study(_draws(k), n_samples, n_regions, k, "scale_free", strength, tests=tests)
+        yield [n_samples, k, *_beside(row[:5], PAPER[n_regions, k][0])]
+
+
+def _crowded_rows() -> Iterator[list[object]]:
+    for k, topology, strength, graph, draws in (
+        (50, "band", 0.0, "average", 100),
+        (100, "band", 0.0, "average", 20),
+        *((100, topology, 0.3, "average", 20) for topology in TOPOLOGIES),
+        (100, "hub", 0.3, "latent", 20),
     ):
-        options = {"graph": graph, "estimator": "one_step", "variance": variance}
-        noise = (0.25, 0.5) if size > 1 else 0.0
-        (row,) = study(draws, n_samples, size * k, k, topology, 0.3, noise, tests=[options])
-        yield [n_samples, k, topology, graph, variance, *_beside(row, ())]
+        size, noise = (5, (0.25, 0.5)) if graph == "latent" else (1, 0.0)
+        tests = [{"graph": graph, "estimator": "one_step"}]
+        (row,) = study(draws, k, size * k, k, topology, strength, noise, tests=tests)
+        name = f"{topology}, latent" if size > 1 else topology
+        yield [k, name if strength else "no edges", *_beside(row, ())]
 
 
 def main() -> None:
@@ -113,9 +125,14 @@ def main() -> None:
         _noisy_rows(),
     )
     print_table(
-        "The one-step estimator; per cent",
-        ["Samples", "Nodes", "Graph", "Test", "Variance", *MEASURES],
-        _one_step_rows(),
+        "The one-step estimator on the scale-free latent graphs; per cent, ours (the paper's)",
+        ["Samples", "K", *MEASURES[:5]],
+        _scale_free_rows(),
+    )
+    print_table(
+        "The one-step estimator with as many nodes as samples; per cent",
+        ["Nodes", "Graph", *MEASURES],
+        _crowded_rows(),
     )
 
 

@@ -41,13 +41,17 @@ def band_passed(signals: Floats, _: Rng) -> tuple[Floats, Floats]:
 
 def butterworth(order: int, signals: Floats, rng: Rng) -> tuple[Floats, Floats]:
     """Filtered forwards and backwards, as nilearn does; edgewise is not told."""
-    sections = butter(order, (0.01, 0.1), "bandpass", fs=1 / HCP_TR, output="sos")
-    return as_given(sosfiltfilt(sections, signals, axis=0), rng)
+    return as_given(_butterworth(order, signals), rng)
+
+
+def cut(signals: Floats, rng: Rng) -> tuple[Floats, Floats]:
+    """Filtered elsewhere, and then a tenth of the volumes deleted without a trace."""
+    return as_given(_butterworth(5, signals)[_censoring(len(signals), rng)], rng)
 
 
 def censored(signals: Floats, rng: Rng) -> tuple[Floats, Floats]:
     """A tenth of the volumes censored in threes, 24 simulated motion terms, and a high-pass."""
-    keep = np.repeat(rng.permutation(len(signals) // 3) >= len(signals) // 30, 3)
+    keep = _censoring(len(signals), rng)
     steps = rng.standard_normal((len(signals), 6))
     motion = np.hstack([steps.cumsum(axis=0), steps])
     result = denoise(signals, np.hstack([motion, motion**2]), keep, HCP_TR, high_pass=0.01)
@@ -57,6 +61,15 @@ def censored(signals: Floats, rng: Rng) -> tuple[Floats, Floats]:
 def pooled(signals: Floats, _: Rng) -> tuple[Floats, Floats]:
     runs = [denoise(run, tr=HCP_TR, high_pass=0.01) for run in np.array_split(signals, 4)]
     return np.vstack([run.series for run in runs]), pool([run.samples for run in runs])
+
+
+def _butterworth(order: int, signals: Floats) -> Floats:
+    sections = butter(order, (0.01, 0.1), "bandpass", fs=1 / HCP_TR, output="sos")
+    return sosfiltfilt(sections, signals, axis=0)
+
+
+def _censoring(n_volumes: int, rng: Rng) -> Bools:
+    return np.repeat(rng.permutation(n_volumes // 3) >= n_volumes // 30, 3)
 
 
 def error_rates(tests: EdgeTests, person: Ints) -> list[float]:
@@ -72,12 +85,17 @@ def error_rates(tests: EdgeTests, person: Ints) -> list[float]:
     return [float(error), n_false / max(n_found, 1), float(n_found - n_false)]
 
 
-def _pairs(condition: Condition, size: int, draws: int) -> Iterator[tuple[Floats, Floats]]:
+def _pairs(
+    condition: Condition, size: int, draws: int, shifted: bool = False
+) -> Iterator[tuple[Floats, Floats]]:
+    """`shifted` starts the second person's run at a random volume and wraps it round."""
     rng = np.random.default_rng(size)
     for _ in range(draws):
         people = [condition.runs[i] for i in rng.choice(len(condition.runs), 2, replace=False)]
-        chosen = [run[:, rng.choice(run.shape[1], size, replace=False)] for run in people]
-        yield condition.prepare(np.hstack(chosen), rng)
+        first, second = (run[:, rng.choice(run.shape[1], size, replace=False)] for run in people)
+        if shifted:
+            second = np.roll(second, rng.integers(len(second)), axis=0)
+        yield condition.prepare(np.hstack([first, second]), rng)
 
 
 def region_null(condition: Condition, size: int) -> list[float]:
@@ -89,6 +107,16 @@ def region_null(condition: Condition, size: int) -> list[float]:
     return np.mean(rows, axis=0).tolist()
 
 
+def one_step_null(condition: Condition, size: int, draws: int) -> list[float]:
+    """The samples and `error_rates`."""
+    person = np.repeat([0, 1], size)
+    rows = [
+        [len(samples), *error_rates(edge_tests(samples, estimator="one_step"), person)]
+        for _, samples in _pairs(condition, size, draws)
+    ]
+    return np.mean(rows, axis=0).tolist()
+
+
 def _default_clusters(samples: Floats, most: int) -> Ints:
     return find_clusters("pecok", correlation(samples), len(samples), max_clusters=most).labels
 
@@ -96,7 +124,8 @@ def _default_clusters(samples: Floats, most: int) -> Ints:
 def cluster_null(condition: Condition, together: bool, draws: int) -> list[float]:
     """Clusters, how many mix the people, and `error_rates` of the average and the latent graph."""
     size, rows = condition.runs[0].shape[1], []
-    for _, samples in _pairs(condition, size, draws):
+    # Seven people make too few pairs to measure the error between a few clusters.
+    for _, samples in _pairs(condition, size, draws, shifted=len(condition.runs) < 10):
         most = max_clusters(len(samples))
         if together:
             labels = _default_clusters(samples, most)
@@ -116,9 +145,10 @@ def conditions() -> list[Condition]:
     preparations: dict[str, Preparation] = {
         "unfiltered": as_given,
         "band-passed by edgewise": band_passed,
+        "censored, with confounds": censored,
         "band-passed elsewhere, order 5": partial(butterworth, 5),
         "band-passed elsewhere, order 2": partial(butterworth, 2),
-        "censored, with confounds": censored,
+        "band-passed and cut elsewhere": cut,
         "four runs pooled": pooled,
     }
     return [
@@ -147,8 +177,17 @@ def main() -> None:
         print_table(
             f"Clusters estimated from the same samples, {title}",
             header,
-            ([c.name, *_rounded(cluster_null(c, together, c.draws // 3))] for c in studied),
+            ([c.name, *_rounded(cluster_null(c, together, 50))] for c in studied[:5]),
         )
+    abide, _, narrow = studied[:3]
+    print_table(
+        "The one-step estimator, with at least as many regions as samples",
+        ["Data", "Regions", "Samples", *rates],
+        (
+            [c.name, 2 * size, *_rounded(one_step_null(c, size, draws))]
+            for c, size, draws in ((abide, 32, 40), (abide, 200, 3), (narrow, 80, 5))
+        ),
+    )
 
 
 def _rounded(values: Sequence[float]) -> list[str]:

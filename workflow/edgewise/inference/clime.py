@@ -10,7 +10,7 @@ import numpy as np
 
 from edgewise.errors import DataError
 from edgewise.inference.dantzig import dantzig_path
-from edgewise.matrices import Floats, Ints
+from edgewise.matrices import Bools, Floats, Ints
 
 _FOLDS = 5
 _SCORED_NODES = 100
@@ -26,7 +26,7 @@ class SparseColumns:
 
 
 def cross_validated(signals: Floats, noise: Floats, regression: bool, seed: int) -> SparseColumns:
-    """Solve (22) if `regression`, else (24), on the covariance of `signals` less the mean `noise`."""
+    """Solve (22) if `regression`, else (24), on the covariance of `signals` less `noise`."""
     n_samples, n_nodes = signals.shape
     folds = np.random.default_rng(seed).permutation(n_samples) % _FOLDS
     scored = np.unique(np.linspace(0, n_nodes - 1, _SCORED_NODES).astype(np.int64))
@@ -63,7 +63,7 @@ def _path(
 
 
 def _held_out_risk(
-    signals: Floats, noise: Floats, held: Floats, nodes: Ints, penalties: Floats, regression: bool
+    signals: Floats, noise: Floats, held: Bools, nodes: Ints, penalties: Floats, regression: bool
 ) -> Floats:
     """The paper's risk (16) for CLIME, the residual variance for the regression."""
     training = covariance(signals[~held], noise[~held])

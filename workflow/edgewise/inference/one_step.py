@@ -1,4 +1,4 @@
-"""The one-step estimator (26) and (32) of Eisenach et al. (2020): CLIME less its first-order bias."""
+"""The one-step estimator (26) and (32) of Eisenach et al. (2020): CLIME less its main bias."""
 
 import numpy as np
 

@@ -48,7 +48,9 @@ def invert(nodes: Nodes, latent: bool) -> PrecisionFit:
     shares = np.linalg.eigvalsh(precision * np.sqrt(np.outer(noise, noise)))
     multiple, removed = _noise_multiple(shares, n_samples)
     precision = np.linalg.inv(covariance - np.diag(multiple * noise))
-    return PrecisionFit(precision, precision, n_samples - n_nodes, leverage, removed, multiple)
+    details = {"largest_noise_share": float(shares[-1])}
+    freedom = n_samples - n_nodes
+    return PrecisionFit(precision, precision, freedom, leverage, removed, multiple, details)
 
 
 def _noise_multiple(shares: Floats, n_samples: int) -> tuple[float, float]:

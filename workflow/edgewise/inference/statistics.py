@@ -45,16 +45,15 @@ def exact_statistics(nodes: Nodes, fit: PrecisionFit, asymptotic: bool) -> EdgeS
     bartlett = bartlett_factors(residuals, fit.leverage)[pairs]
     if asymptotic:
         size = fit.freedom / bartlett
-        statistic = z = rho * np.sqrt(size / null)
-        p, critical = 2 * ndtr(-np.abs(z)), ndtri(_UPPER)
+        student = rho * np.sqrt(size / null)
     else:
         size = (fit.freedom + _extra_freedom(fit, weights, noise.mean(axis=0), rho)) / bartlett
         score = np.clip(rho * (1 - rho**2) / np.sqrt(null), -_LARGEST, _LARGEST)
-        statistic = score * np.sqrt(size / (1 - score**2))
-        p, critical = 2 * stdtr(fit.freedom, -np.abs(statistic)), stdtrit(fit.freedom, _UPPER)
-        z = _normal_scores(p, statistic, fit.freedom)
+        student = score * np.sqrt(size / (1 - score**2))
+    p = 2 * stdtr(fit.freedom, -np.abs(student))
     error = np.sqrt(np.maximum(spread, 0.0) / size)
-    return EdgeStatistics(rho, *_interval(rho, error, statistic, critical), z, p, bartlett)
+    low, high = _interval(rho, error, student, stdtrit(fit.freedom, _UPPER))
+    return EdgeStatistics(rho, low, high, _normal_scores(p, student, fit.freedom), p, bartlett)
 
 
 def paper_statistics(nodes: Nodes, fit: PrecisionFit) -> EdgeStatistics:
@@ -108,11 +107,11 @@ def _extra_freedom(fit: PrecisionFit, weights: Floats, noise: Floats, rho: Float
     return np.sum(whole * whole.T) - 2 * second + first**2 - 2 * determinant
 
 
-def _interval(rho: Floats, error: Floats, statistic: Floats, critical: float) -> list[Floats]:
+def _interval(rho: Floats, error: Floats, student: Floats, critical: float) -> list[Floats]:
     """On Fisher's scale, leaving out 0 just when p < 0.05. The test decides borderline cases."""
     centre, reach = np.arctanh(rho), np.arcsinh(critical * error / (1 - rho**2))
-    odd = (np.abs(centre) > reach) != (np.abs(statistic) > critical)
-    reach[odd] = np.arcsinh(critical * np.sinh(centre[odd]) / statistic[odd])
+    odd = (np.abs(centre) > reach) != (np.abs(student) > critical)
+    reach[odd] = np.arcsinh(critical * np.sinh(centre[odd]) / student[odd])
     return [np.tanh(centre - reach), np.tanh(centre + reach)]
 
 

@@ -41,8 +41,8 @@ class Denoised:
     samples: Floats
     """Independent samples × regions with unit mean square; NaN for a region without signal."""
     budget: Budget
-    converged: bool
-    """Whether the fit of the spectrum settled."""
+    warnings: tuple[str, ...]
+    """Reasons to doubt that the samples are independent."""
 
 
 def denoise(
@@ -78,13 +78,13 @@ def denoise(
             "No region has any signal: each is missing, constant or a combination of the "
             "confounds. Check the mask, the atlas and the confounds."
         )
-    whitened, converged = whiten(kept[:, usable], confounds, mask, passed)
-    budget = _budget(mask, n_confounds, n_left, len(whitened))
+    whitened = whiten(kept[:, usable], confounds, mask, passed)
+    budget = _budget(mask, n_confounds, n_left, len(whitened.samples))
     if budget.samples < MIN_SAMPLES:
         raise _too_few(budget)
     samples = np.full((budget.samples, kept.shape[1]), np.nan)
-    samples[:, usable] = whitened[: budget.samples]
-    return Denoised(kept if untouched else residuals, samples, budget, converged)
+    samples[:, usable] = whitened.samples[: budget.samples]
+    return Denoised(kept if untouched else residuals, samples, budget, whitened.warnings)
 
 
 def pool(runs: Sequence[Floats]) -> Floats:

@@ -1,4 +1,4 @@
-"""The power spectrum that a run's regions share, and the band that earlier filters left.
+"""The power spectrum that a run's regions share.
 
 Everything here works on a run's cosine transform: a row for each frequency, a column for each
 region. The cosines nearly diagonalise the covariance of any stationary series.
@@ -30,16 +30,6 @@ class Spectrum:
     """The last step changed the power by under 5%, in root mean square."""
 
 
-@dataclass(frozen=True)
-class Passband:
-    start: int
-    """The first cosine that earlier filters passed."""
-    stop: int
-    """The first above it that they stopped."""
-    rings: bool
-    """Whether the filter may have been a recursive one, which rings at both ends of the run."""
-
-
 def fit_spectrum(
     coefficients: Floats, frequencies: Ints, nuisance: Floats, breaks: Ints | None = None
 ) -> Spectrum:
@@ -64,42 +54,6 @@ def fit_spectrum(
             return Spectrum(power, residuals, basis, converged=True)
         power = update
     return Spectrum(root[:, 0] ** 2, residuals, basis, converged=False)
-
-
-def passband(spectrum: Spectrum) -> Passband:
-    """The cosines that earlier filters left.
-
-    `spectrum` covers every frequency but zero. What lies in a stop band is leakage from the run's
-    ends and cuts: a few numbers spread over many rows, which must not count as samples.
-    """
-    power = spectrum.power
-    # Unfiltered signals fall no faster than a random walk, so their differences do not fall.
-    differenced = power * np.sin(np.linspace(0, np.pi / 2, len(power) + 1)[1:]) ** 2
-    corner = int(np.argmax(differenced))
-    stop = len(power)
-    if np.median(differenced[-max(3, stop // 10) :]) < 0.02 * differenced[corner]:
-        level = np.median(power[: corner + 1])
-        stop = corner + int(np.argmax(np.append(power[corner:], 0.0) < 0.03 * level))
-    # Smoothing blurs a sharp cut-off, so the edges are placed on the unsmoothed power.
-    freedom = np.maximum(1 - np.sum(spectrum.nuisance**2, axis=1), 1e-3)
-    raw = power * np.mean(spectrum.residuals**2, axis=1) / freedom
-    if stop < len(power):
-        stop = _cliff(raw[:stop])
-    slow = np.quantile(power[: max(3, stop // 4)], 0.75)
-    start = int(np.argmax(raw[:stop] > 0.15 * slow))
-    # Only a filter that zeroes frequencies falls 25-fold in five rows. Detrending empties one row.
-    below, above = raw[max(stop - 4, 0) : stop - 1], raw[stop + 1 : stop + 4]
-    rings = below.sum() < 25 * above.sum() if len(above) else start > 1
-    return Passband(start + 1, stop + 1, bool(rings))
-
-
-def _cliff(raw: Floats, window: int = 6) -> int:
-    """The first row of the upper half from which the power stays far below the rows just before."""
-    ceiling = np.maximum.accumulate(raw[::-1])[::-1]
-    for row in range(max(window, len(raw) // 2), len(raw)):
-        if ceiling[row] < 0.2 * np.median(raw[row - window : row]):
-            return row
-    return len(raw)
 
 
 def _orthonormal(columns: Floats) -> Floats:

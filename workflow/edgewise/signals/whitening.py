@@ -1,15 +1,32 @@
 """From autocorrelated volumes to nearly independent samples, by one transform for all regions."""
 
+from dataclasses import dataclass
+from warnings import warn
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from edgewise.errors import TooFewSamplesError
 from edgewise.matrices import Bools, Floats, Ints, as_samples, standardize
+from edgewise.signals.passband import cut_after_filtering, passband
 from edgewise.signals.projection import cosine_transform, span, spikes
 from edgewise.signals.rank import empty_directions, without
-from edgewise.signals.spectrum import Spectrum, fit_spectrum, passband
+from edgewise.signals.spectrum import Spectrum, fit_spectrum
 
 MIN_SAMPLES = 10
+_CUT = (
+    "Volumes seem to have been deleted after a low-pass filter. Whitening allows for the jumps "
+    "only roughly, so p-values may be a little too small. It is better to give every volume and "
+    "mark those to censor."
+)
+_UNSETTLED = "The fit of the spectrum did not settle, so the samples may not be independent."
+
+
+@dataclass(frozen=True)
+class Whitened:
+    samples: Floats
+    """With unit mean square."""
+    warnings: tuple[str, ...] = ()
 
 
 def independent_samples(X: ArrayLike) -> Floats:
@@ -21,32 +38,38 @@ def independent_samples(X: ArrayLike) -> Floats:
     """
     signals = as_samples(X)
     n_volumes = len(signals)
-    samples = signals[1:]
+    whitened = Whitened(signals[1:])
     if n_volumes > MIN_SAMPLES:
         everything = np.ones(n_volumes, dtype=bool)
-        samples, _ = whiten(signals, np.empty((n_volumes, 0)), everything, np.arange(n_volumes) > 0)
+        whitened = whiten(signals, np.empty((n_volumes, 0)), everything, np.arange(n_volumes) > 0)
+    samples = whitened.samples
     if len(samples) < MIN_SAMPLES:
         raise TooFewSamplesError(
             f"The {n_volumes} volumes of X hold at most {len(samples)} independent samples, and "
             f"{MIN_SAMPLES} are needed. Use a longer run, or series without a low-pass filter."
         )
+    for sentence in whitened.warnings:
+        warn(sentence, stacklevel=2)
     return samples
 
 
-def whiten(signals: Floats, confounds: Floats, keep: Bools, passed: Bools) -> tuple[Floats, bool]:
-    """Samples with unit mean square, and whether the fit of the spectrum converged.
+def whiten(signals: Floats, confounds: Floats, keep: Bools, passed: Bools) -> Whitened:
+    """Project out the confounds, the censored volumes and the stop band, and flatten the spectrum.
 
     `signals` and the orthonormal `confounds` hold the kept volumes. `passed` marks the cosines that
     our own filter lets through, never the constant one.
     """
     frequencies = np.arange(len(keep))
-    coefficients = cosine_transform(standardize(signals), keep)
+    signals = standardize(signals)
+    coefficients = cosine_transform(signals, keep)
     censored = spikes(keep)
-    earlier = passband(fit_spectrum(coefficients[1:], frequencies[1:], censored[1:]))
+    as_given = fit_spectrum(coefficients[1:], frequencies[1:], censored[1:])
+    cut = cut_after_filtering(signals, keep)
+    earlier = passband(as_given, cut)
     rows = passed & (frequencies >= earlier.start)
     band = frequencies[rows] < earlier.stop
     if band.sum() < MIN_SAMPLES:
-        return np.empty((0, signals.shape[1])), True
+        return Whitened(signals[:0])
 
     # An earlier filter took the confounds' fast part out of the signals, so it is not regressed.
     # The rows it emptied stay in the fit: they are what lets kept volumes stand in for censored.
@@ -55,14 +78,15 @@ def whiten(signals: Floats, confounds: Floats, keep: Bools, passed: Bools) -> tu
         regressors = np.hstack([regressors, _transients(frequencies[rows], band)])
     nuisance = span(np.hstack([censored[rows], regressors]))
     if nuisance.shape[1] >= len(band) - 1:
-        return np.empty((0, signals.shape[1])), True
+        return Whitened(signals[:0])
     coefficients = coefficients[rows]
     coefficients /= _root_mean_square(coefficients - nuisance @ (nuisance.T @ coefficients))
     spectrum = fit_spectrum(coefficients, frequencies[rows], nuisance, np.array([band.sum()]))
     samples = _in_band(spectrum, band)
     if len(samples) >= MIN_SAMPLES:
         samples = without(samples, empty_directions(samples / _root_mean_square(samples)))
-    return samples / _root_mean_square(samples), spectrum.converged
+    warnings = (_CUT,) * cut + (_UNSETTLED,) * (not spectrum.converged)
+    return Whitened(samples / _root_mean_square(samples), warnings)
 
 
 def _transients(frequencies: Ints, band: Bools) -> Floats:
