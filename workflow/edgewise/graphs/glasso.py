@@ -147,7 +147,7 @@ def _standardized_penalty(penalty: ArrayLike, p: int, scale: Floats | float) -> 
 def _components(S: Floats, penalty: Floats) -> list[Ints]:
     """The groups of two or more regions linked by |S| > penalty.
 
-    These are the connected components of the solution (Mazumder and Hastie, 2012).
+    These are the connected components of the solution (Witten, Friedman and Simon, 2011).
     """
     labels = np.full(len(S), -1, np.int64)
     label_components(np.abs(S) > penalty, labels, np.empty_like(labels))
