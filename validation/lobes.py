@@ -18,7 +18,7 @@ from validation.comggl import f1_score
 from validation.datasets import surface_labels, surface_means
 from validation.tables import print_table
 
-SCALES = [f"lausanne2018.scale{scale}" for scale in (1, 2, 3)]
+SCALES = [*(f"lausanne2018.scale{scale}" for scale in (1, 2, 3)), "schaefer-400"]
 COUNTS = range(4, 13)
 PAPER_F1 = [0.40, 0.42, 0.39, 0.50, 0.47, 0.42, 0.35, 0.40, 0.37]
 PAPER_RAND = [0.57, 0.37, 0.19, 0.36, 0.30, 0.25, 0.16, 0.27, 0.20]
@@ -39,10 +39,15 @@ LOBES = {
 }
 
 
-def lobes_of(names: list[str]) -> Ints:
-    """The lobe of each name such as `lh.precentral` or `lh.precentral_2`."""
-    lobe = {region: k for k, regions in enumerate(LOBES.values()) for region in regions.split()}
-    return np.array([lobe[name.split(".")[1].split("_")[0]] for name in names])
+def lobes_of(atlas: str) -> Ints:
+    """The lobe that holds most of each region's vertices."""
+    lobe = {gyrus: k for k, gyri in enumerate(LOBES.values()) for gyrus in gyri.split()}
+    gyri, gyrus_names = surface_labels(SCALES[0])
+    gyrus_lobes = np.array([lobe[name.split(".")[1].split("_")[0]] for name in gyrus_names])
+    regions, names = surface_labels(atlas)
+    overlap, both = np.zeros((len(names), len(LOBES))), (regions >= 0) & (gyri >= 0)
+    np.add.at(overlap, (regions[both], gyrus_lobes[gyri[both]]), 1)
+    return overlap.argmax(axis=1)
 
 
 def pair_f1(truth: Ints, found: Ints) -> float:
@@ -77,7 +82,7 @@ def _partitions(X: Floats, k: int) -> dict[str, Ints]:
 
 def main() -> None:
     runs = [independent_samples(means) for means in surface_means(*SCALES)]
-    lobes = [lobes_of(surface_labels(scale)[1]) for scale in SCALES]
+    lobes = [lobes_of(scale) for scale in SCALES]
     header = ["regions", "samples", "method", "density", "communities", "F1", "adjusted Rand"]
     print_table(
         "Defaults on a real run, against the lobes",

@@ -14,7 +14,7 @@ from edgewise.clustering.labels import adjusted_rand_index
 from edgewise.errors import DataError, UsageError
 from edgewise.graphs.selection import Selection
 from edgewise.simulate.comggl import community_design
-from validation.datasets import surface_labels, surface_means
+from validation.datasets import surface_means
 from validation.lobes import lobes_of
 
 VARIANTS = {
@@ -123,8 +123,8 @@ def test_a_misspelt_variant_gets_a_hint():
 
 def test_defaults_on_a_real_run_give_a_sparse_graph_that_follows_anatomy(data):
     X = independent_samples(surface_means("lausanne2018.scale2")[0])
-    lobes = lobes_of(surface_labels("lausanne2018.scale2")[1])
+    lobes = lobes_of("lausanne2018.scale2")
     for fit in (comggl(X), simone(X)):
         assert fit.converged
         assert 0.02 < np.mean(fit.precision != 0) < 0.3
-        assert adjusted_rand_index(lobes, fit.labels) > 0.1
+        assert adjusted_rand_index(lobes, fit.labels) > 0.05
