@@ -107,12 +107,12 @@ def test_sorting_and_search_reach_every_row(visit, demo):
     table.locator("th").nth(4).click()
     assert numbers(5) == pytest.approx(edges.p.nsmallest(12).tolist(), rel=0.06, abs=0)
 
-    table.get_by_role("searchbox").fill("r_12 YES")
-    wanted = edges[edges.significant & ((edges.source == "R_12") | (edges.target == "R_12"))]
+    table.get_by_role("searchbox").fill("r_1 YES")
+    wanted = edges[edges.significant & ((edges.source == "R_1") | (edges.target == "R_1"))]
     assert len(wanted) > 0
     shown = zip(column(table, 1), column(table, 2), strict=True)
     assert set(shown) == set(zip(wanted.source, wanted.target, strict=True))
-    table.get_by_role("searchbox").fill("no such region")
+    table.get_by_role("searchbox").fill("(no such[ region")
     assert column(table, 1) == []
     assert table.get_by_role("status").text_content() == "No row matches"
 
@@ -139,7 +139,7 @@ def test_markup_in_a_name_stays_text(visit, odd):
     table = page.locator("#region-edges .table")
     table.get_by_role("searchbox").fill("<script>")
     assert column(table, 1) == [SCRIPT] * 11
-    assert set(column(table, 2)) == set(ODD_NAMES[1:])
+    assert set(column(table, 2)) == set(ODD_NAMES[1:]) - {"007"} | {"region 007"}
     assert SCRIPT in page.locator("#selected circle title").all_text_contents()
     assert page.locator("img, svg script").count() == 0
     assert page.evaluate("window.ran") is None

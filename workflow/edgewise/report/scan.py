@@ -41,6 +41,8 @@ def scan_report(output: Path, summary: Summary) -> dict[str, str]:
         sections = scan_sections(source)
     else:
         findings = [Text(f"This scan was excluded. {sentence(summary['reason'])}")]
+        if (motion := summary["qc"]["mean_fd"]) is not None:
+            findings.append(Text(f"Its mean framewise displacement was {fixed(motion)} mm."))
         sections = [quality_section(source)]
     session = f", session {summary['session']}" if summary["session"] else ""
     page = Page(
@@ -82,8 +84,8 @@ def scan_findings(source: Source) -> list[Text]:
         tests, *others = (t for t in on_clusters if t.file.scale == on_clusters[0].file.scale)
         graph = _CLUSTER_GRAPHS[tests.file.desc].title.lower()
         text = (
-            f"The {tests.file.scale} regions fall into {count(len(tests.nodes), 'cluster')}. In "
-            f"the {graph}, {tested.connected(tests)}, at {tested.rate(tests)}."
+            f"{tested.grouped(tests)}. In the {graph}, {tested.connected(tests)}, at "
+            f"{tested.rate(tests)}."
         )
         for other in others:
             text += f" The cluster-average graph has {some(len(other.found))}."

@@ -59,7 +59,7 @@ class Tests:
 
     def node_name(self, node: int) -> str:
         name = self.nodes.names[node]
-        return f"cluster {name}" if self.on_clusters and name.isdigit() else name
+        return f"{'cluster' if self.on_clusters else 'region'} {name}" if name.isdigit() else name
 
 
 class Source(Listing):

@@ -21,6 +21,12 @@ METHODS = {
     "networks": "Atlas networks",
 }
 CORRECTIONS = {"by": "Benjamini–Yekutieli", "bh": "Benjamini–Hochberg"}
+COUNT_RULES = {
+    "given": "fixed in advance",
+    "max_clusters": "capped to leave samples for testing",
+    "root of the number of regions": "set to the square root of the number of regions",
+}
+"""How a number of clusters was set, when the data did not choose it."""
 SELECTIONS = {
     "ebic": "chosen by the extended BIC",
     "cv": "chosen by cross-validation",

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from edgewise.report.drawing.canvas import Canvas, text_width
+from edgewise.report.drawing.canvas import Canvas, shorten, text_width
 from edgewise.report.drawing.colours import FAINT, GREY, MUTED, Ramp
 
 
@@ -103,11 +103,13 @@ def colour_bar(
     canvas.text(x + width + 12, y + 9, label, fill=MUTED)
 
 
-def line_legend(
-    canvas: Canvas, x: float, y: float, entries: Sequence[tuple[str, str, float]]
-) -> None:
-    """A row of samples, each a label, a colour and a line width."""
+def line_legend(canvas: Canvas, entries: Sequence[tuple[str, str, float]]) -> None:
+    """Samples along the bottom, each a label, a colour and a line width. They wrap upwards."""
+    x, y = 0.0, canvas.height - 6
     for label, colour, width in entries:
+        label = shorten(label, canvas.width / 2 - 36)
+        if x + 23 + text_width(label) > canvas.width:
+            x, y = 0, y - 16
         canvas.line([x, x + 18], [y - 4] * 2, colour, width)
         canvas.text(x + 23, y, label, fill=MUTED)
         x += 36 + text_width(label)

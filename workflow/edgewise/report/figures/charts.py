@@ -1,6 +1,6 @@
 """The penalty path, ranked values, and estimates beside planted values."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -63,7 +63,9 @@ def agreement_figure(
     return canvas
 
 
-def crosstab_figure(title: str, subtitle: str, planted: Ints, found: Ints) -> Canvas:
+def crosstab_figure(
+    title: str, subtitle: str, planted: Ints, found: Ints, name: Callable[[int], str]
+) -> Canvas:
     """How many regions of each planted cluster fell in each cluster found."""
     rows, columns = np.unique(planted), np.unique(found[found >= 0])
     counts = np.array([[np.sum((planted == a) & (found == b)) for b in columns] for a in rows])
@@ -77,7 +79,7 @@ def crosstab_figure(title: str, subtitle: str, planted: Ints, found: Ints) -> Ca
         if count:
             canvas.text(x + width / 2, y + height / 2 + 4, str(count), "middle", fill="#fff")
     for i, row in enumerate(rows):
-        canvas.text(left - 8, top + (i + 0.5) * height + 4, f"{row:.0f}", "end", fill=MUTED)
+        canvas.text(left - 8, top + (i + 0.5) * height + 4, name(row), "end", fill=MUTED)
     for j, column in enumerate(columns[order]):
         canvas.text(left + (j + 0.5) * width, 285, f"{column:.0f}", "middle", fill=MUTED)
     canvas.text(left + (THIRD - 62) / 2, 303, "Cluster found", "middle")

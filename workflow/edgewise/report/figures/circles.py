@@ -39,7 +39,9 @@ def circle_graph(
         labels = [(name, in_order[start:stop].mean()) for name, start, stop in wide]
         ring = _labelled_ring(title, subtitle, labels, len(nodes), width)
 
-    canvas, edges = ring.canvas, edges.strongest(MOST_EDGES)
+    canvas = ring.canvas
+    pen.legend(canvas, edges)
+    edges = edges.strongest(MOST_EDGES)
     pairs = zip(angles[edges.source], angles[edges.target], strict=True)
     pen.draw(canvas, edges.weight, [ring.chord(a, b) for a, b in pairs])
     for name, start, stop in spans:
@@ -53,7 +55,6 @@ def circle_graph(
             canvas.dot(x, y, float(np.clip(200 / len(nodes), 1.4, 5)), name, fill=INK)
     if not len(edges):
         canvas.text(ring.centre[0], ring.centre[1] + 4, "no edges", "middle", fill=MUTED)
-    pen.legend(canvas, edges)
     return canvas
 
 

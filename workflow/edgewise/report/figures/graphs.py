@@ -12,7 +12,7 @@ from edgewise.report.drawing.colours import GREY, INK, MUTED, Ramp
 from edgewise.report.figures.brains import three_views
 from edgewise.report.figures.nodes import Edges, Nodes
 
-MOST_EDGES = 300
+MOST_EDGES = 500
 """More lines than this hide one another."""
 _WIDTHS = 10
 
@@ -26,6 +26,13 @@ class Pen:
     """The size of the thickest edge."""
     thickest: float
     signs: tuple[str, str] = ("positive", "negative")
+
+    @classmethod
+    def suiting(cls, edges: Edges, ramp: Ramp, signs: tuple[str, str]) -> "Pen":
+        """Finer the more ink the edges would take, so that a dense graph is not a blot."""
+        limit = round_limit(edges.weight)
+        ink = np.abs(edges.strongest(MOST_EDGES).weight).sum() / limit
+        return cls(ramp, limit, float(np.clip(380 / max(ink, 1), 1.2, 5)), signs)
 
     def draw(self, canvas: Canvas, weights: Floats, curves: Sequence[str]) -> None:
         """One path for each width and sign, which keeps the file small."""
@@ -46,7 +53,9 @@ class Pen:
         entries = [(self.signs[0], self.ramp.positive, 2.5)]
         entries += [(self.signs[1], self.ramp.negative, 2.5)] if self.ramp.negative else []
         entries += [(tick_label(self.limit * s), MUTED, self.thickest * s) for s in (0.5, 1)]
-        line_legend(canvas, 0, canvas.height - 6, entries)
+        if len(edges) > MOST_EDGES:
+            entries.append((f"only the {MOST_EDGES} strongest", MUTED, 0))
+        line_legend(canvas, entries)
 
 
 def round_limit(values: Floats) -> float:
@@ -59,8 +68,9 @@ def round_limit(values: Floats) -> float:
 def brain_graph(title: str, subtitle: str, nodes: Nodes, edges: Edges, pen: Pen) -> Canvas:
     assert nodes.coordinates is not None
     canvas = Canvas(FULL, 410, title, subtitle)
+    pen.legend(canvas, edges)
+    linked = np.isin(np.arange(len(nodes)), np.append(edges.source, edges.target))
     edges = edges.strongest(MOST_EDGES)
-    linked = np.isin(np.arange(len(nodes)), [*edges.source, *edges.target])
     radius = 3.2 if len(nodes) <= 120 else 2.4
     for view, shown in three_views(canvas, nodes.coordinates):
         at = view.project(nodes.coordinates)
@@ -71,5 +81,4 @@ def brain_graph(title: str, subtitle: str, nodes: Nodes, edges: Edges, pen: Pen)
         for i in np.flatnonzero(shown).tolist():
             size, fill = (radius, INK) if linked[i] else (radius * 0.75, GREY)
             canvas.dot(at[i, 0], at[i, 1], size, nodes.names[i], fill=fill)
-    pen.legend(canvas, edges)
     return canvas

@@ -4,7 +4,15 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 
 from edgewise.report.methods.text import cite
-from edgewise.report.wording import CORRECTIONS, count, level, listing, method_name, spread
+from edgewise.report.wording import (
+    CORRECTIONS,
+    COUNT_RULES,
+    count,
+    level,
+    listing,
+    method_name,
+    spread,
+)
 from edgewise.results.files import DENSE, Listing, ResultFile
 
 _CLUSTERINGS = {
@@ -12,11 +20,6 @@ _CLUSTERINGS = {
     "cord": f"by CORD ({cite('bunea2020')}), with small clusters merged",
     "blockbuster": f"by Blockbuster ({cite('brownlees2022')})",
     "networks": "by the atlas's own networks",
-}
-_RULES = {
-    "given": "fixed in advance",
-    "max_clusters": "capped to leave samples for testing",
-    "root of the number of regions": "set to the square root of the number of regions",
 }
 _ESTIMATORS = {
     "glasso": f"the graphical lasso ({cite('friedman2008')})",
@@ -60,7 +63,7 @@ def clusters(own: Listing) -> Iterator[str]:
         start = "Regions were also"
         if numbers := by_scale(files, "n_clusters"):
             rules = Counter(
-                _RULES.get(r, "chosen from the data") for r in _values(files, "chosen_by")
+                COUNT_RULES.get(r, "chosen from the data") for r in _values(files, "chosen_by")
             )
             how = " or ".join(rule for rule, _ in rules.most_common()) or "chosen from the data"
             yield f"The number of clusters ({numbers}) was {how}."

@@ -70,7 +70,8 @@ def _thresholds(exclude: dict[str, Any]) -> str:
 def _regions(study: Summary) -> Iterator[str]:
     atlas, sizes = study["config"]["atlas"], f"{listing(study['scales'])} regions"
     if study.get("kind") == "table":
-        yield f"The input was time series of {sizes}."
+        named = f" of the atlas “{study['atlas']}”" * bool(atlas["name"])
+        yield f"The input was time series of {sizes}{named}."
         return
     own = atlas["folder"] or atlas["spheres"] or any(scale["labels"] for scale in atlas["scales"])
     name = f"the atlas “{study['atlas']}”"

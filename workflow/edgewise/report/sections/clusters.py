@@ -4,7 +4,7 @@ from edgewise.report.figures.brains import MOST_MAPS, cluster_maps
 from edgewise.report.page import Block, Figure, Section, Table, Text, tabs
 from edgewise.report.sections.drawn import caveats
 from edgewise.report.source import Source
-from edgewise.report.wording import count, method_name
+from edgewise.report.wording import COUNT_RULES, count, method_name
 from edgewise.results.files import ResultFile
 
 _COMMUNITY = (
@@ -35,7 +35,10 @@ def _partition(source: Source, file: ResultFile) -> list[Block]:
     sized = f"{min(sizes)} to " * (min(sizes) < max(sizes)) + count(max(sizes), "region")
     found = "The regions form" if file.desc == "networks" else f"{method} found"
     noun = "cluster" if file.desc in _MEANINGS else "community"
-    text = f"{found} {count(len(spans), noun)} of {sized}. {_MEANINGS.get(file.desc, _COMMUNITY)}"
+    text = f"{found} {count(len(spans), noun)} of {sized}. "
+    if rule := COUNT_RULES.get(file.details.get("chosen_by", "")):
+        text += f"Their number was {rule}. "
+    text += _MEANINGS.get(file.desc, _COMMUNITY)
     if file.details.get("certified"):
         text += " These clusters are proven to be the best of their number by PECOK's criterion."
     if left_out := len(nodes) - sum(sizes):
@@ -44,9 +47,10 @@ def _partition(source: Source, file: ResultFile) -> list[Block]:
     if nodes.coordinates is not None:
         caption = (
             "Each cluster's regions, seen from the left (both hemispheres) and from above (left "
-            "on the left). Point at a dot for its name. The clusters' numbers are only labels: "
-            "they differ between scans and between scales."
+            "on the left). Point at a dot for its name."
         )
+        if file.desc != "networks":
+            caption += " The numbers are only labels: they differ between scans and scales."
         if len(spans) > MOST_MAPS:
             caption += f" Only the {MOST_MAPS} largest of {len(spans)} clusters are drawn."
         titles = f"Clusters at {count(file.scale, 'region')}", method

@@ -19,10 +19,7 @@ def cohort_findings(source: Source) -> list[Text]:
         text = tested.region_finding(*on_regions)
         findings.append(Text(text, Link("Cohort graph", "#cohort")))
     for tests in source.tests_by_scale("cohortclusters")[:1]:
-        text = (
-            f"The {tests.file.scale} regions fall into {count(len(tests.nodes), 'cluster')}, and "
-            f"{tested.connected(tests)}."
-        )
+        text = f"{tested.grouped(tests)}, and {tested.connected(tests)}."
         findings.append(Text(text, Link("Edges between clusters", "#cluster-edges")))
     return findings
 
@@ -51,7 +48,11 @@ def measure(comparison: Comparison) -> str:
 
 
 def adjusted(comparison: Comparison) -> str:
-    return f", adjusting for {listing(comparison['covariates'])}" * bool(comparison["covariates"])
+    names = [
+        "mean framewise displacement" if name == "mean_fd" else name
+        for name in comparison["covariates"]
+    ]
+    return f", adjusting for {listing(names)}" * bool(names)
 
 
 def contrast(comparison: Comparison) -> str:

@@ -15,7 +15,13 @@ from edgewise.report.wording import count, fixed, p_value, percent
 from edgewise.results.files import Summary, numbers
 
 _MEASURES = (
-    ("mean_fd", "max_mean_fd", "Head motion", "Mean FD (mm)", "Scans far to the right moved most."),
+    (
+        "mean_fd",
+        "max_mean_fd",
+        "Head motion",
+        "Mean FD (mm)",
+        "A bar counts scans; those on the right moved most.",
+    ),
     (
         "samples",
         "min_samples",
@@ -28,7 +34,7 @@ _MEASURES = (
         "",
         "Coverage",
         "Mean share of a region with signal",
-        "Scans on the left miss part of the brain.",
+        "Scans left of 1 miss part of the brain.",
     ),
 )
 

@@ -7,7 +7,7 @@ import numpy as np
 from edgewise.matrices import Floats
 from edgewise.report.drawing.colours import Ramp
 from edgewise.report.figures.circles import circle_graph, has_portraits
-from edgewise.report.figures.graphs import MOST_EDGES, Pen, brain_graph, round_limit
+from edgewise.report.figures.graphs import MOST_EDGES, Pen, brain_graph
 from edgewise.report.figures.matrices import MOST_NAMED, matrix_figure, shade_limit
 from edgewise.report.figures.nodes import Edges, Nodes
 from edgewise.report.page import Figure, Notes, Text
@@ -53,10 +53,11 @@ def region_graph(
     signs: tuple[str, str] = SIGNS,
 ) -> Figure:
     """On the glass brain, or around a circle for regions without coordinates."""
-    pen = Pen(ramp, round_limit(edges.weight), 3.5 if len(edges) > 100 else 5, signs)
+    pen = Pen.suiting(edges, ramp, signs)
     if nodes.coordinates is not None:
         canvas = brain_graph(*titles, nodes, edges, pen)
-        layout = "A dot is a region; the side views show only edges within a hemisphere."
+        layout = "A dot is a region, grey if it has no edge; the side views show only edges "
+        layout += "within a hemisphere."
     else:
         canvas = circle_graph(*titles, nodes, edges, pen)
         layout = "The regions have no coordinates in a template brain, so they stand in a circle"

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from string import ascii_uppercase
 from typing import Any
 
 import numpy as np
@@ -25,10 +26,11 @@ Pairs = Sequence[dict[str, Any]]
 def _score(pairs: Pairs, noun: str) -> str:
     true = [pair["found"] for pair in pairs if pair["planted"]]
     false = sum(pair["found"] for pair in pairs if not pair["planted"])
-    return (
-        f"{sum(true)} of {count(len(true), f'planted {noun}')} {verb(sum(true), 'was', 'were')} "
-        f"found, with {count(false, 'false one') if false else 'no false ones'}"
-    )
+    which = f"{sum(true)} of {count(len(true), f'planted {noun}')}"
+    if all(true):
+        which = f"the planted {noun}" if len(true) == 1 else f"all {len(true)} planted {noun}s"
+    wrong = count(false, "false one") if false else "no false one"
+    return f"{which} {verb(sum(true), 'was', 'were')} found, with {wrong}"
 
 
 def planted_finding(planted: Planted) -> Text:
@@ -67,19 +69,28 @@ def planted_section(source: Source, planted: Planted) -> Section:
     columns = ["Subject", "Adjusted Rand index", "Planted edges", "Found", "False edges"]
     note = "The adjusted Rand index is 1 when the clusters are the planted ones, and 0 by chance."
     blocks.append(Table("Each scan on its own", columns, rows, range(1, 5), note, folded=True))
-    introduction = (
-        "These data were simulated from a known network, so the results can be set beside the "
-        "truth, which the analysis never saw. In this section a cluster that was found carries the "
-        "number of the planted cluster that most of it lies in."
-    )
+    introduction = "These data were simulated from a known network, which the analysis never saw."
     return Section("planted", "Planted and found", blocks, "simulated", introduction)
 
 
-def _renumbered(found: Ints | None, labels: Ints) -> Ints:
-    numbers = np.full(len(labels), -1)
-    for group in () if found is None else np.unique(found[found >= 0]):
-        numbers[found == group] = np.bincount(labels[found == group]).argmax()
-    return numbers
+def _letter(cluster: int) -> str:
+    """Planted clusters are lettered, so that a number means one thing on the whole page."""
+    return ascii_uppercase[cluster] if cluster < len(ascii_uppercase) else f"P{cluster}"
+
+
+def _both_nodes(regions: Nodes, labels: Ints) -> tuple[Nodes, Nodes]:
+    """The planted clusters, and in the same places those found that lie mostly in each."""
+    letters = [_letter(k) for k in range(labels.max() + 1)]
+    places, numbers = np.full(len(labels), -1), [list[str]() for _ in letters]
+    for name, start, stop in regions.spans():
+        members = regions.order[start:stop]
+        places[members] = place = int(np.bincount(labels[members]).argmax())
+        numbers[place].append(name)
+    names = ["+".join(found) or "–" for found in numbers]
+    return (
+        replace(regions, groups=labels, group_names=letters).merged(),
+        replace(regions, groups=places, group_names=names).merged(),
+    )
 
 
 def _circles(planted: Planted, regions: Nodes, labels: Ints, stem: str) -> list[Figure]:
@@ -92,18 +103,17 @@ def _circles(planted: Planted, regions: Nodes, labels: Ints, stem: str) -> list[
     truth = edges([pair for pair in planted["edges"] if pair["planted"]], "planted")
     found = edges([pair for pair in planted["edges"] if pair["found"]], "estimate")
     limit = round_limit(np.append(truth.weight, found.weight))
+    true_nodes, found_nodes = _both_nodes(regions, labels)
     panels = (
-        ("Planted", "The simulation's truth", labels, truth, UNTESTED,
+        ("Planted", "The simulation's truth", true_nodes, truth, UNTESTED,
          "The network that the data were simulated from. A dot is a cluster of regions, and a "
          "thicker line is a larger partial correlation."),
-        ("Found", "Significant in the cohort", _renumbered(regions.groups, labels), found, TESTED,
-         "The clusters found in the cohort, and the significant edges between them. The closer "
-         "this is to the planted network, the better."),
+        ("Found", "Significant in the cohort", found_nodes, found, TESTED,
+         "The significant edges between the clusters found, each of which stands in the place of "
+         "the planted cluster that most of it lies in."),
     )  # fmt: skip
     figures = []
-    names = [str(k) for k in range(labels.max() + 1)]
-    for title, about, groups, shown, ramp, caption in panels:
-        nodes = replace(regions, groups=groups, group_names=names).merged()
+    for title, about, nodes, shown, ramp, caption in panels:
         subtitle = f"{about}: {count(len(shown), 'edge')}"
         canvas = circle_graph(title, subtitle, nodes, shown, Pen(ramp, limit, 6), HALF)
         figures.append(Figure(f"{stem}_{title.lower()}", canvas, caption + portraits(nodes)))
@@ -111,10 +121,10 @@ def _circles(planted: Planted, regions: Nodes, labels: Ints, stem: str) -> list[
 
 
 def _crosstab(truth: Ints, found: Ints, stem: str) -> Figure:
-    canvas = crosstab_figure("Clusters", "Regions in common", truth, found)
+    canvas = crosstab_figure("Clusters", "Regions in common", truth, found, _letter)
     caption = (
-        "One filled cell in every row and column is an exact recovery. The rest of the page "
-        "numbers clusters as these columns do."
+        "Regions of each planted cluster in each cluster found. One filled cell in every row and "
+        "column is an exact recovery."
     )
     return Figure(f"{stem}_clusters", canvas, caption)
 

@@ -32,7 +32,7 @@ def lost_before(scans: Sequence[Summary]) -> str:
     totals = [total_budget(scan) for scan in scans]
     share = sum(total["lost"] for total in totals) / sum(total["volumes"] for total in totals)
     return (
-        f" Processing before the data came here, such as a low-pass filter, cost {share:.0%}."
+        f" Earlier processing, such as a low-pass filter, had cost {share:.0%} of the volumes."
         * (share >= 0.2)
     )
 

@@ -31,6 +31,10 @@ def selected_section(source: Source) -> Section:
     return Section("selected", "Sparse graphs", source.by_scale(at), "selected", introduction)
 
 
+def _subject(file: ResultFile) -> str:
+    return method_name(file.desc, within_sentence=True).replace("the ", "The ")
+
+
 def _families(source: Source, file: ResultFile) -> str:
     return (
         " msJGL fits all scales at once. What the parts of one region share is put down to that "
@@ -43,7 +47,7 @@ def _graph(source: Source, file: ResultFile) -> list[Block]:
     nodes = source.regions(file.scale, source.first("clusters", file.desc, file.scale))
     edges = Edges.of(matrix)
     pairs = int(np.isfinite(matrix[np.triu_indices(file.scale, 1)]).sum())
-    outcome = f"{method} kept {len(edges):,} of the {count(pairs, 'pair')} of regions"
+    outcome = f"{_subject(file)} kept {len(edges):,} of the {count(pairs, 'pair')} of regions"
     outcome += f" ({percent(len(edges) / max(pairs, 1))})"
     if details.get("penalty") is not None:
         how = SELECTIONS.get(details.get("selection", ""))
@@ -110,15 +114,16 @@ def _frequency(source: Source, file: ResultFile) -> list[Block]:
     common, label = Edges.of(np.where(shares >= 0.5, shares, 0)), "share of subjects"
     blocks: list[Block] = [
         Text(
-            f"{method} selected {count(len(common), 'edge')} in at least half of the subjects, "
-            f"and {np.sum(common.weight == 1):,} in all of them." + _families(source, file)
+            f"{_subject(file)} selected {count(len(common), 'edge')} in at least half of the "
+            f"subjects, and {np.sum(common.weight == 1):,} in all of them."
+            + _families(source, file)
         )
     ]
     if len(common):
-        titles = f"Edges in at least half of the subjects, {method}", _UNTESTED
+        titles = f"{method}: edges in at least half of the subjects", _UNTESTED
         caption = "A thicker line is an edge that more subjects have, whatever its sign."
         blocks.append(region_graph(file, titles, nodes, common, SHARE, caption, (label, "")))
-    titles = f"Share of subjects with each edge, {method}", _UNTESTED
+    titles = f"{method}: share of subjects with each edge", _UNTESTED
     caption = "A darker cell is an edge that more subjects have."
     matrix = region_matrix(file, titles, nodes, shares, SHARE, label, caption, limit=1)
     return [*blocks, matrix]

@@ -59,6 +59,10 @@ def tally(tests: Tests) -> str:
     return f"{some(len(tests.found))} of the {count(len(tests), 'pair')} of {nodes}"
 
 
+def grouped(tests: Tests) -> str:
+    return f"The {tests.file.scale} regions were grouped into {count(len(tests.nodes), 'cluster')}"
+
+
 def connected(tests: Tests) -> str:
     """A pair that fails the test has not been shown to be unconnected, so this never says so."""
     return f"{tally(tests)} {verb(len(tests.found), 'has', 'have')} a significant direct connection"
@@ -85,7 +89,7 @@ def strongest(tests: Tests, quantity: str = "partial correlation") -> str:
         for name in ("estimate", "ci_low", "ci_high")
     )
     return (
-        f"{verb(len(tests.found), 'It', 'The strongest')} joins "
+        f"{verb(len(tests.found), 'That edge', 'The strongest')} joins "
         f"{tests.node_name(tests.source[row])} and {tests.node_name(tests.target[row])} "
         f"({quantity} {estimate}, {tests.interval} {low} to {high})."
     )

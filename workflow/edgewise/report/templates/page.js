@@ -41,6 +41,12 @@ function comparison(column, numeric, direction) {
   };
 }
 
+// A number matches only whole, so that 3 finds region 3 and not 13 or 30.
+function pattern(word) {
+  const literal = word.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&");
+  return new RegExp(literal.replace(/^\d/, "(?:^|\\D)$&").replace(/\d$/, "$&(?!\\d)"));
+}
+
 function setUpTable(box) {
   const find = (selector) => box.querySelector(selector);
   const { rows, links, size } = JSON.parse(find("script").textContent);
@@ -51,11 +57,11 @@ function setUpTable(box) {
   let first = 0;
 
   function matching() {
-    const words = search.value.toLowerCase().split(/\s+/).filter(Boolean);
+    const words = search.value.toLowerCase().split(/\s+/).filter(Boolean).map(pattern);
     return all.filter(({ cells }) => {
       // Words alone are searched: the digits of estimates would match any numbered region.
       const text = cells.filter((_, k) => !numeric[k]).join("\n").toLowerCase();
-      return words.every((word) => text.includes(word));
+      return words.every((word) => word.test(text));
     });
   }
 
