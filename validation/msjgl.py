@@ -1,13 +1,14 @@
 """msJGL against separate graphical lassos, its homogeneity score, and its fit across subjects."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from itertools import pairwise
 
 import numpy as np
 from scipy.cluster.hierarchy import cut_tree, ward
 from scipy.linalg import block_diag
 from scipy.stats import mannwhitneyu
 
-from edgewise.graphs.glasso import glasso_path
+from edgewise.graphs.glasso import graphical_lasso
 from edgewise.graphs.msjgl import PULL, fit_msjgl, msjgl, penalty_at
 from edgewise.graphs.msjgl_fit import within_deviance
 from edgewise.graphs.msjgl_joint import msjgl_joint
@@ -19,7 +20,7 @@ from edgewise.simulate.msjgl import GRAPHS, TwoScales, two_scales
 from validation.datasets import abide_runs, surface_labels, surface_means
 from validation.tables import print_table
 
-MEASURES = ("TPR", "FPR", "FDR", "sparsity", "Hamming", "F1", "Frobenius")
+MEASURES = ("TPR", "FPR", "FDR", "sparsity", "Hamming", "F1", "Frobenius", "TPR with splits")
 LAUSANNE = ("lausanne2018.scale1", "lausanne2018.scale2", "lausanne2018.scale3")
 REPETITIONS = 5
 _RATES = (0.005, 0.02, 0.05)
@@ -30,7 +31,7 @@ def surface_scales(*atlases: str) -> tuple[list[Floats], list[Ints]]:
     labels = [surface_labels(atlas)[0] for atlas in atlases]
     parents = [
         np.array([np.bincount(coarse[fine == j] + 1).argmax() - 1 for j in range(fine.max() + 1)])
-        for coarse, fine in zip(labels[:-1], labels[1:], strict=True)
+        for coarse, fine in pairwise(labels)
     ]
     return surface_means(*atlases), parents
 
@@ -52,7 +53,8 @@ def abide_scales(subjects: int) -> tuple[list[Floats], Expansion]:
 def measures(design: TwoScales, estimate: Floats) -> list[float]:
     """The paper's seven, within scales only, since separate fits have no edges between them.
 
-    `estimate` is the precision of the standardised samples.
+    Last comes the true positive rate over all edges. Every split is a true edge, so counting them
+    changes no method's false edges. `estimate` is for the standardised samples.
     """
     within = block_diag(*(np.ones((scale.shape[1],) * 2) for scale in design.samples)) > 0
     pairs = np.triu(within, 1)
@@ -68,32 +70,34 @@ def measures(design: TwoScales, estimate: Floats) -> list[float]:
         false + missed,
         2 * hits / (2 * hits + false + missed),
         float(np.linalg.norm(error[within])),
+        np.mean(estimate[np.triu(design.precision, 1) != 0] != 0),
     ]
 
 
-def _estimates(design: TwoScales, method: str, pull: float) -> Iterator[Floats]:
-    """From sparse to dense."""
-    penalties = 0.6 * 0.85 ** np.arange(30)
-    if method == "separate":
-        for l1 in penalties:
-            fits = (glasso_path(correlation(scale), [l1])[0] for scale in design.samples)
-            yield block_diag(*(fit.precision for fit in fits))
-        return
+def _estimator(design: TwoScales, method: str, pull: float) -> Callable[[float], Floats]:
     expansion = expand([scale.shape[1] for scale in design.samples], [design.parents])
-    S, solution = correlation(np.hstack(design.samples)), None
-    for l1 in penalties:
-        penalty = penalty_at(l1, None, method, 2, pull)
-        solution = solve([S], expansion, penalty, tol=1e-5, start=solution)
-        yield reduce(solution.expanded[0], expansion)
+    S, last = correlation(np.hstack(design.samples)), None
+
+    def separate(l1: float) -> Floats:
+        return block_diag(*(graphical_lasso(S[at, at], l1).precision for at in expansion.scales))
+
+    def joint(l1: float) -> Floats:
+        nonlocal last
+        last = solve([S], expansion, penalty_at(l1, None, method, 2, pull), tol=1e-5, start=last)
+        return reduce(last.expanded[0], expansion)
+
+    return separate if method == "separate" else joint
 
 
 def at_equal_rates(design: TwoScales, method: str, pull: float = PULL) -> Floats:
     """False positive rates × measures, interpolated along the method's own path of penalties."""
-    path = []
-    for estimate in _estimates(design, method, pull):
-        path.append(measures(design, estimate))
-        if path[-1][1] >= max(_RATES):
-            break
+    estimate, l1 = _estimator(design, method, pull), 0.19
+    while (first := measures(design, estimate(l1)))[1] > min(_RATES):
+        l1 *= 1.25
+    path = [first]
+    while path[-1][1] < max(_RATES):
+        l1 *= 0.92
+        path.append(measures(design, estimate(l1)))
     curve = np.array(path)
     rates = np.maximum.accumulate(curve[:, 1])
     return np.column_stack([np.interp(_RATES, rates, measure) for measure in curve.T])
@@ -132,7 +136,7 @@ def _recovery_tables() -> None:
 def _pull_rows() -> Iterator[list[object]]:
     for nested in (False, True):
         designs = [two_scales(kind, 300, 150, nested=nested, seed=1) for kind in GRAPHS]
-        for method, pull in [("separate", 0), *(("fused", pull) for pull in (0, PULL, 0.1, 0.3))]:
+        for method, pull in [("separate", 0), *(("fused", pull) for pull in (0, PULL, 0.3))]:
             found = np.mean([at_equal_rates(design, method, pull) for design in designs], axis=0)
             name = method if method == "separate" else f"l2 = {pull} l1"
             yield ["nested" if nested else "independent", name, *found[:, 0].tolist()]

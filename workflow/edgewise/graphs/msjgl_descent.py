@@ -85,7 +85,7 @@ class Descent:
 
     def _joined(self) -> Bools:
         """The pairs of leaves worth fitting: those with an edge now, and relatives."""
-        used = np.logical_or.reduce(self.columns != 0, axis=2)
+        used = np.asarray((self.columns != 0).any(axis=2))
         joined = np.any([used[..., k :: self.K] for k in range(self.K)], axis=0)
         return np.ascontiguousarray(joined | joined.T | self.family[:, None])
 
