@@ -66,8 +66,8 @@ def relaxed_membership(
         relaxed = X + _RELAXATION * (spectral - X)
         previous, X = X, box(relaxed + dual / rho)
         dual = dual + rho * (relaxed - X)
-        infeasible = float(np.linalg.norm(spectral - X) / max(np.linalg.norm(X), 1.0))
-        moving = float(rho * np.linalg.norm(X - previous) / max(np.linalg.norm(dual), size))
+        infeasible = float(np.linalg.norm(spectral - X) / np.maximum(np.linalg.norm(X), 1.0))
+        moving = float(rho * np.linalg.norm(X - previous) / np.maximum(np.linalg.norm(dual), size))
         if max(infeasible, moving) <= tol:
             break
         # ρ changes ever more rarely, since ADMM converges only if it settles.
