@@ -30,6 +30,9 @@ _NILEARN = """
 import sys, numpy as np, nibabel as nib
 from nilearn.maskers import NiftiLabelsMasker
 out, bold, *atlases = sys.argv[1:]
+atlases = [nib.load(atlas) for atlas in atlases]
+# These files store their labels as floats, which would slow the masker several times over.
+atlases = [nib.Nifti1Image(np.int16(atlas.dataobj), atlas.affine) for atlas in atlases]
 {prepare}
 maskers = [NiftiLabelsMasker(atlas, standardize=None, reports=False) for atlas in atlases]
 np.save(out, np.hstack([masker.fit_transform(bold) for masker in maskers]))

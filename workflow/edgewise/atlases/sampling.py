@@ -34,7 +34,9 @@ class Sampling:
     """For each column, the places it would have if the image covered all of it."""
 
     def subset(self, keep: np.ndarray) -> "Sampling":
-        return Sampling(self.places[keep], self.columns[:, keep], self.sizes)
+        """By a mask of the places, or by their positions in a new order."""
+        chosen = np.flatnonzero(keep) if keep.dtype == bool else keep
+        return Sampling(self.places[chosen], self.columns.take(chosen, axis=1), self.sizes)
 
 
 def sample(image: Image, layouts: list[Layout], counts: list[int], side: str | None) -> Sampling:

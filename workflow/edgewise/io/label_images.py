@@ -75,16 +75,20 @@ def _read(path: Path) -> LabelImage:
 def _whole_numbers(values: np.ndarray, path: Path) -> np.ndarray:
     if values.dtype.kind != "f":
         return values
-    ids = np.rint(values)
+    flat = values.ravel("F")
+    labelled = np.flatnonzero(flat > 0)
+    found = flat[labelled]
     with np.errstate(invalid="ignore"):
-        fractional = (np.abs(values - ids) > _TOLERANCE) | (np.abs(ids) > 2**30)
+        fractional = (np.abs(found - np.rint(found)) > _TOLERANCE) | (found > 2**30)
     if fractional.any():
         raise DataError(
             f"{path} holds values that are not whole-number labels, such as "
-            f"{values[fractional][0]:g}. Resample label images by nearest neighbour, and turn "
+            f"{found[fractional][0]:g}. Resample label images by nearest neighbour, and turn "
             "maps of probability into labels first."
         )
-    return np.fmax(ids, 0).astype(np.int32)
+    ids = np.zeros(values.size, np.int32)
+    ids[labelled] = np.rint(found)
+    return ids.reshape(values.shape, order="F")
 
 
 def _read_annot(path: Path) -> LabelImage:
