@@ -33,7 +33,7 @@ class SimulatedRun:
 
 
 def simulated_run(folder: Path, n_volumes: int, seed: int = 0) -> SimulatedRun:
-    """Write a 2 mm float32 run, a volume at a time. It takes about 1.4 MB of disk a volume."""
+    """Write a 2 mm float32 run, a volume at a time. It takes about 1.2 MB of disk a volume."""
     rng = np.random.default_rng(seed)
     atlases = tuple(
         data_folder()
