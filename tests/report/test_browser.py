@@ -9,6 +9,11 @@ import pytest
 
 from tests.report.studies import ODD_NAMES, SCRIPT
 
+CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
+pytestmark = pytest.mark.skipif(
+    not CHROMIUM, reason="there is no chromium on PATH, so the pages are not opened in a browser"
+)
+
 PAGES = [
     ("demo", "report.html"),
     ("demo", "sub-01/sub-01_task-rest.html"),
@@ -35,13 +40,10 @@ CLIPPED = """() => [...document.querySelectorAll("figure text, figure use")].fil
 
 @pytest.fixture(scope="module")
 def browser():
-    program = shutil.which("chromium") or shutil.which("chromium-browser")
-    if not program:
-        pytest.skip("there is no chromium on PATH, so the pages are not opened in a browser")
     from playwright.sync_api import sync_playwright
 
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=program, args=QUIET)
+        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=QUIET)
         yield browser
         browser.close()
 
