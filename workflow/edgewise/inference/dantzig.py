@@ -48,10 +48,9 @@ def dantzig_path(
                 step, leaving = -beta[a] / growth[a], a
         for i in range(n):
             for s in (1.0, -1.0):
-                rate = 1 - s * fall[i]
-                if rate > _TINY and level - s * residual[i] < step * rate and side[i] != s:
-                    if i != skip:
-                        step, leaving, row, bound = (level - s * residual[i]) / rate, size, i, s
+                rate, slack = 1 - s * fall[i], level - s * residual[i]
+                if rate > _TINY and slack < step * rate and side[i] != s and i != skip:
+                    step, leaving, row, bound = slack / rate, size, i, s
         while done < len(penalties) and level - penalties[done] <= step:
             for a in range(size):
                 betas[done, support[a]] = beta[a] + (level - penalties[done]) * growth[a]

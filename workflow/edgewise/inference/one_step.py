@@ -6,18 +6,21 @@ from edgewise.errors import DataError
 from edgewise.inference.clime import covariance, cross_validated
 from edgewise.inference.nodes import Nodes
 from edgewise.inference.precision import MAX_NOISE_SHARE, PrecisionFit
-from edgewise.matrices import Floats
+from edgewise.matrices import Floats, correlation
 
 
 def one_step(nodes: Nodes, latent: bool, as_in_paper: bool, seed: int) -> PrecisionFit:
     """For the latent graph, less of the noise is removed if all of it leaves a node no variance."""
+    twins = np.argwhere(np.triu(np.abs(correlation(nodes.signals)), 1) > 1 - 1e-10)
+    if len(twins):
+        raise DataError(f"Nodes {nodes.labels[twins[0]].tolist()} are the same. Drop duplicates.")
     for removed in (1.0, 0.7, 0.4, 0.0) if latent and nodes.noise.any() else (float(latent),):
         fit = _fit(nodes, removed, as_in_paper, seed)
         if fit is not None:
             return fit
     raise DataError(
-        "The one-step estimator found nodes that the others explain completely. Drop duplicates "
-        "and regions that are sums of others, or test clusters."
+        "The one-step estimator found nodes that the others explain completely. Drop "
+        "regions that are sums of others, or test clusters."
     )
 
 

@@ -37,7 +37,7 @@ def passband(spectrum: Spectrum, cut: bool) -> Passband:
         # The jumps spread like a random walk, far above a filter's own leakage.
         middle = int(np.searchsorted(np.cumsum(power), power.sum() / 2))
         level = np.median(power[: middle + 1])
-        stop = min(stop, middle + int(np.argmax(np.append(power[middle:], 0.0) < 0.08 * level)))
+        stop = min(stop, middle + int(np.argmax(np.append(power[middle:], 0.0) < 0.2 * level)))
     # Smoothing blurs a sharp cut-off, so the edges are placed on the unsmoothed power.
     freedom = np.maximum(1 - np.sum(spectrum.nuisance**2, axis=1), 1e-3)
     raw = power * np.mean(spectrum.residuals**2, axis=1) / freedom

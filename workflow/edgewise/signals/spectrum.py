@@ -7,10 +7,9 @@ region. The cosines nearly diagonalise the covariance of any stationary series.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.fft import idct
 from scipy.linalg import solve_triangular
 
-from edgewise.matrices import Bools, Floats, Ints
+from edgewise.matrices import Floats, Ints
 
 _FLOOR = 1e-9
 """Of the peak power. It bounds the condition number of the weighted regressions."""
