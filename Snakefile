@@ -1,11 +1,10 @@
-"""edgewise: from preprocessed fMRI to sparse brain networks and tested edges.
-
-    snakemake --cores 2 --config input=INPUT output=OUTPUT [--configfile FILE]
-
-Defaults are in config/config.yaml. Inputs are found and the atlas is built before any job runs.
-Each rule calls the module of its name in workflow/edgewise/steps. Its output is the record of
-how it ended, which lists the results: which tables a scan gets depends on its data.
-"""
+# edgewise: from preprocessed fMRI to sparse brain networks and tested edges.
+#
+#     snakemake --cores 2 --config input=INPUT output=OUTPUT [--configfile FILE]
+#
+# Defaults are in config/config.yaml. Inputs are found and the atlas is built before any job runs.
+# Each rule calls the module of its name in workflow/edgewise/steps. Its output is the record of
+# how it ended, which lists the results: which tables a scan gets depends on its data.
 
 import os
 import sys

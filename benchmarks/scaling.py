@@ -49,7 +49,7 @@ def _work(plan_file: Path, jobs: Sequence[tuple[str, str]]) -> float:
 
 
 def whole_runs(run: SimulatedRun, folder: Path) -> Iterator[list[object]]:
-    """The work itself is timed again with everything loaded: three scans' jobs, and the cohort's."""
+    """The work itself is timed again, with all loaded: three scans' jobs, and the cohort's."""
     config = two_scales(run, folder)
     for subjects in (1, 10, 100):  # the first lets Numba compile
         root, output = _cohort(run, folder / f"in{subjects}", subjects, True), folder / "out"

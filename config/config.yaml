@@ -92,7 +92,7 @@ exclude:
 cluster:
   # `networks` takes the atlas's own networks as the clusters.
   methods: [pecok]
-  # For PECOK and Blockbuster. `auto` leaves enough samples to test with.
+  # `auto` is chosen from the data, and leaves enough samples to test with.
   n_clusters: auto
   # Common factors that Blockbuster removes first.
   factors: auto
@@ -120,17 +120,19 @@ graph:
   joint: false
   # For ComGGL and SIMoNe.
   n_communities: auto
-  # ComGGL's variant.
-  comggl_variant: 1
+  # The cone of ComGGL's membership matrix: the paper's equation (3) or (4).
+  comggl_variant: semidefinite
   # One penalty within classes and one between, or one for each pair of classes.
   simone_model: affiliation
   # `networks` fixes the class of each region that the atlas puts in a network.
   simone_classes: estimate
   # `and` and `or` are neighbourhood selection.
   simone_estimator: glasso
+  # Find communities as ComGGL's and SIMoNe's papers do.
+  as_published: false
 
 infer:
-  # The false discovery rate. Intervals cover 1 - alpha.
+  # The false discovery rate. Intervals are 95% whatever it is.
   alpha: 0.05
   # Benjamini-Yekutieli holds under any dependence; Benjamini-Hochberg finds more.
   correction: by

@@ -70,7 +70,10 @@ def test_the_complete_block_has_no_gap_and_beats_dropping_only_one_kind(present)
 
 def test_qc_fc_and_the_motion_test_match_scipy():
     matrices, motion = subjects(9, 4), np.random.default_rng(1).random(9)
-    found, expected = quality.qc_fc(matrices, motion), stats.pearsonr(motion, [m[0, 2] for m in matrices])
+    found, expected = (
+        quality.qc_fc(matrices, motion),
+        stats.pearsonr(motion, [m[0, 2] for m in matrices]),
+    )
     assert (found.correlation[1], found.p[1]) == pytest.approx(tuple(expected))
     welch = stats.ttest_ind(motion[:4], motion[4:], equal_var=False)
     assert quality.welch_p(motion[:4], motion[4:]) == pytest.approx(welch.pvalue)

@@ -27,7 +27,9 @@ def asked(scan, rule, regions):
     shared = {"graph": {"graph": {"methods": ["glasso"]}}}
     shapes = {scan.name: resources.run_shapes(scan, regions)}
     plan = Plan("out", None, "atlas", [regions], {scan.name: scan}, shared, shapes=shapes)
-    return np.array([ask(plan, rule, scan.name, 1) for ask in (resources.memory_mb, resources.minutes)])
+    return np.array(
+        [ask(plan, rule, scan.name, 1) for ask in (resources.memory_mb, resources.minutes)]
+    )
 
 
 def test_resources_follow_the_image_header_and_the_number_of_regions(tmp_path):

@@ -49,7 +49,9 @@ def test_bad_flags_are_refused(study, tmp_path, capsys, flags, words):
 
 def test_slurm_without_a_cluster_is_refused(study, tmp_path, capsys, monkeypatch):
     monkeypatch.setenv("PATH", str(tmp_path))
-    assert "login node" in refusal(capsys, *arguments(study, tmp_path / "out", "--profile", "slurm"))
+    assert "login node" in refusal(
+        capsys, *arguments(study, tmp_path / "out", "--profile", "slurm")
+    )
 
 
 @pytest.mark.parametrize(
@@ -81,7 +83,14 @@ def test_a_dry_run_says_what_was_found_and_writes_nothing(demo, tmp_path, capsys
     command = ["run", demo.parent / "fmriprep", tmp_path / "out", "--atlas", "power264", "-n"]
     assert main([*map(str, command)]) == 0
     said = capsys.readouterr().out
-    for words in ("13 subjects", "13 runs", "MNI152NLin2009cAsym", "2 s", "264 regions", "infer 13"):
+    for words in (
+        "13 subjects",
+        "13 runs",
+        "MNI152NLin2009cAsym",
+        "2 s",
+        "264 regions",
+        "infer 13",
+    ):
         assert words in said
     assert not list(tmp_path.iterdir())
 
@@ -99,7 +108,9 @@ def test_a_terminal_gets_a_progress_bar_and_not_snakemakes_output(study, finishe
     screen, terminal = pty.openpty()
     command = [sys.executable, "-m", "edgewise", *arguments(study, finished)]
     shown = b""
-    with subprocess.Popen(command, stdout=terminal, stderr=terminal, env=os.environ | {"TERM": "xterm"}):
+    with subprocess.Popen(
+        command, stdout=terminal, stderr=terminal, env=os.environ | {"TERM": "xterm"}
+    ):
         while b"Report: " not in shown and b"Error" not in shown:
             shown += os.read(screen, 4096)
     assert b"leaving" in shown

@@ -44,7 +44,9 @@ def test_the_restless_subject_is_excluded_with_a_reason(demo):
     scans = read(demo / "group/scans.tsv").set_index("subject")
     assert list(scans.status) == ["ok"] * 12 + ["excluded"]
     assert "censored" in scans.reason["13"]
-    assert not list(demo.glob("sub-13/func/*.tsv"))
+    (only_table,) = demo.glob("sub-13/func/*.tsv")
+    assert read(only_table).kept.mean() < 0.1
+    assert (demo / "sub-13/figures/sub-13_task-rest_motion.svg").exists()
 
 
 def test_every_promised_file_is_there_with_its_sidecar(demo):

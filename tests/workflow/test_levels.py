@@ -11,7 +11,9 @@ def test_a_job_array_and_then_the_group_level_equal_one_run(study, edgewise, tmp
     output = tmp_path / "out"
 
     def participant(labels):
-        edgewise(*arguments(study, output, "participant", "--cores", 1, "--participant-label", *labels))
+        edgewise(
+            *arguments(study, output, "participant", "--cores", 1, "--participant-label", *labels)
+        )
 
     with ThreadPoolExecutor() as pool:
         list(pool.map(participant, [["01"], ["02", "03"], ["04"]]))
@@ -38,14 +40,21 @@ def test_the_group_level_refuses_what_cannot_be_pooled(study, finished, edgewise
     extra = studies.write_config(tmp_path / "extra.yaml", {"exclude": {"min_samples": 500}})
     one = arguments(study, finished, "participant", "--participant-label", "02")
     assert "no scan is usable" in edgewise(*one, "--config", extra, status=1)
-    assert "different `exclude` settings" in edgewise(*arguments(study, finished, "group"), status=2)
+    assert "different `exclude` settings" in edgewise(
+        *arguments(study, finished, "group"), status=2
+    )
 
 
 def test_sessions_gaps_and_the_joint_fit(study, edgewise, tmp_path):
     """Subject 1 comes twice, subject 2 lacks a region and subject 5 an age."""
     gap = pd.read_csv(study / "02_24.tsv", sep="\t").assign(fine7=0.0)
     gap.to_csv(tmp_path / "gap.tsv", sep="\t", index=False)
-    visits = [("1", "a", "01", 30), ("1", "b", "05", 32), ("2", "a", "02", 41), ("3", "a", "03", 25)]
+    visits = [
+        ("1", "a", "01", 30),
+        ("1", "b", "05", 32),
+        ("2", "a", "02", 41),
+        ("3", "a", "03", 25),
+    ]
     visits += [("4", "a", "04", 58), ("5", "a", "05", "n/a")]
     rows = [
         {"subject": subject, "session": session, "Age": age, "scale": n}

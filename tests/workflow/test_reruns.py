@@ -43,7 +43,9 @@ def test_a_new_fdr_level_reruns_only_the_tests_and_reports(study, finished, edge
     before = job_times(finished)
     extra = studies.write_config(tmp_path / "alpha.yaml", {"infer": {"alpha": 0.2}})
     edgewise(*arguments(study, finished), "--config", extra)
-    rerun = {rule for (rule, scan), time in job_times(finished).items() if time != before[rule, scan]}
+    rerun = {
+        rule for (rule, scan), time in job_times(finished).items() if time != before[rule, scan]
+    }
     assert rerun == {"infer", "cohort_infer"} | REPORTS
     changed = differences(tables(finished), tables(study / "reference"))
     assert changed
@@ -93,7 +95,9 @@ def test_cores_and_the_order_of_subjects_change_no_byte(study, edgewise, tmp_pat
 
 
 def test_users_text_stays_text(study):
-    series = read(study / "reference/sub-01/func/sub-01_task-rest_atlas-toy_scale-12_timeseries.tsv")
+    series = read(
+        study / "reference/sub-01/func/sub-01_task-rest_atlas-toy_scale-12_timeseries.tsv"
+    )
     assert list(series) == [name.replace("=cmd", "'=cmd") for name in studies.COARSE]
     assert not list(study.rglob("pwned"))
     assert "<script>alert" not in (study / "reference/report.html").read_text()

@@ -31,7 +31,9 @@ def wait_until(condition):
 
 
 def alive_in_session(session):
-    listed = subprocess.run(["ps", "-o", "stat=", "-s", str(session)], capture_output=True, text=True)
+    listed = subprocess.run(
+        ["ps", "-o", "stat=", "-s", str(session)], capture_output=True, text=True
+    )
     return [state for state in listed.stdout.split() if not state.startswith("Z")]
 
 

@@ -22,7 +22,17 @@ def on_cluster(folder, accounting, command, environment=None):
         pytest.skip("a private SLURM needs the right to make namespaces")
     script = Path(__file__).with_name("slurm_cluster.sh")
     done = subprocess.run(
-        [*NAMESPACES, "bash", script, folder, accounting, sys.executable, "-m", "edgewise", *command],
+        [
+            *NAMESPACES,
+            "bash",
+            script,
+            folder,
+            accounting,
+            sys.executable,
+            "-m",
+            "edgewise",
+            *command,
+        ],
         env=environment,
         capture_output=True,
         text=True,

@@ -82,8 +82,18 @@ def _overrides(args: argparse.Namespace) -> dict[str, Any]:
     if args.atlas:
         from edgewise.atlases.build import atlas_argument
 
-        unset = {"name": None, "sizes": [], "scales": [], "folder": None, "spheres": None}
-        tables = Path(args.input).is_dir() and args.atlas.isalnum()
+        unset: dict[str, Any] = {
+            "name": None,
+            "sizes": [],
+            "scales": [],
+            "folder": None,
+            "spheres": None,
+        }
+        tables = (
+            Path(args.input).is_dir()
+            and args.atlas.replace("+", "").isalnum()
+            and not Path(args.atlas).exists()
+        )
         # The parcellations of an XCP-D or giga_connectome folder have names of their own.
         chosen = {"name": args.atlas} if tables else atlas_argument(args.atlas)
         overrides["atlas"] = unset | chosen

@@ -12,7 +12,12 @@ Bools = NDArray[np.bool_]
 
 def as_samples(X: ArrayLike) -> Floats:
     """`X` as a finite samples × regions array in which every region varies."""
-    samples = np.ascontiguousarray(X, dtype=np.float64)
+    try:
+        samples = np.ascontiguousarray(X, dtype=np.float64)
+    except (TypeError, ValueError) as error:
+        raise DataError(
+            f"X is not a table of numbers ({error}); drop any column of text."
+        ) from None
     if samples.ndim != 2 or samples.shape[0] < 2 or samples.shape[1] < 1:
         raise DataError(
             f"X has shape {samples.shape}; give samples × regions, with at least two samples."

@@ -42,7 +42,7 @@ class AtlasSettings(Section):
     """An atlas in the BIDS layout. Its files in the space of the data become the scales."""
     spheres: FilePath | None = None
     """A table with the columns x, y and z, in mm, for a sphere around each row."""
-    radius: float = Field(5.0, gt=0, le=MAX_RADIUS)
+    radius: float = Field(default=5.0, gt=0, le=MAX_RADIUS)
     """Of spheres, in mm."""
     space: str | None = None
     """The space of the atlas, where neither its file names nor the data say."""
@@ -52,7 +52,7 @@ class AtlasSettings(Section):
     """Redraw coarse regions as the unions of their parts, so that the scales nest exactly."""
     mesh: Annotated[list[FilePath], OneOrMany] = []
     """The left and the right surface, for `split` and coordinates where that is not fsaverage."""
-    min_coverage: float = Field(0.5, ge=0, le=1)
+    min_coverage: float = Field(default=0.5, ge=0, le=1)
     """A region with a smaller share of valid voxels is `n/a`."""
 
     @model_validator(mode="after")

@@ -12,7 +12,7 @@ Share = Annotated[float, Field(ge=0, le=1)]
 class ExcludeSettings(Section):
     """Thresholds past which a scan is excluded. `null` switches one off."""
 
-    min_samples: int = Field(10, ge=5)
+    min_samples: int = Field(default=10, ge=5)
     """Independent samples, over all runs."""
     max_mean_fd: PositiveFloat | None = None
     """Mean framewise displacement, in mm."""
@@ -33,7 +33,7 @@ class GroupSettings(Section):
     """Subject variables to adjust for. `mean_fd` comes from the confounds if it is not one."""
     measure: Literal["partial", "pearson"] = "partial"
     """The correlation that is compared."""
-    permutations: int = Field(1000, ge=100, le=1_000_000)
+    permutations: int = Field(default=1000, ge=100, le=1_000_000)
     """For the max-T p-values."""
 
     @model_validator(mode="after")

@@ -36,5 +36,5 @@ class TableSettings(Section):
     """Columns that are not regions, such as nuisance signals, by name."""
     key: str | None = None
     """The variable to read from a `.mat` or `.npz` file that holds several matrices."""
-    tr: float | None = Field(None, gt=0, le=MAX_TR)
+    tr: float | None = Field(default=None, gt=0, le=MAX_TR)
     """Seconds between volumes, for tables whose sheet or sidecar gives none."""

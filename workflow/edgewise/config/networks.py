@@ -19,7 +19,7 @@ class ClusterSettings(Section):
     methods: Annotated[list[ClusterMethod], OneOrMany] = ["pecok"]
     """`networks` takes the atlas's own networks as the clusters."""
     n_clusters: Annotated[int, Field(ge=2)] | Literal["auto"] = "auto"
-    """For PECOK and Blockbuster. `auto` leaves enough samples to test with."""
+    """`auto` is chosen from the data, and leaves enough samples to test with."""
     factors: NonNegativeInt | Literal["auto"] = "auto"
     """Common factors that Blockbuster removes first."""
 
@@ -37,9 +37,9 @@ class GraphSettings(Section):
     """A fixed l1 penalty instead. `paper` is SIMoNe's own rule; other methods then choose."""
     gamma: Annotated[float, Field(ge=0, le=1)] | Literal["auto"] = "auto"
     """EBIC's extra cost of an edge: larger is sparser."""
-    folds: int = Field(5, ge=2)
+    folds: int = Field(default=5, ge=2)
     """For `cv`."""
-    density: float = Field(0.1, gt=0, lt=1)
+    density: float = Field(default=0.1, gt=0, lt=1)
     """For `density`: the share of pairs to connect."""
     msjgl_penalty: Literal["fused", "group"] = "fused"
     """How msJGL ties the scales together."""
@@ -58,7 +58,7 @@ class GraphSettings(Section):
     simone_estimator: Literal["glasso", "and", "or"] = "glasso"
     """`and` and `or` are neighbourhood selection."""
     as_published: bool = False
-    """Run ComGGL and SIMoNe exactly as their papers have them."""
+    """Find communities as ComGGL's and SIMoNe's papers do."""
 
     @model_validator(mode="after")
     def _paper_rule_is_simones(self) -> Self:
@@ -70,8 +70,8 @@ class GraphSettings(Section):
 class InferSettings(Section):
     """Edge tests, for scans and for the cohort."""
 
-    alpha: float = Field(0.05, gt=0, lt=1)
-    """The false discovery rate. Intervals cover 1 - alpha."""
+    alpha: float = Field(default=0.05, gt=0, lt=1)
+    """The false discovery rate. Intervals are 95% whatever it is."""
     correction: Literal["by", "bh"] = "by"
     """Benjamini-Yekutieli holds under any dependence; Benjamini-Hochberg finds more."""
     clusters: Literal["auto"] | ClusterMethod | CommunityMethod = "auto"

@@ -35,7 +35,7 @@ def _sentence(text: str | None) -> str:
 def _yaml_lines(model: type[Section], indent: str = "") -> Iterator[str]:
     for key, field in model.model_fields.items():
         inner = schema.section(field.annotation)
-        if inner and inner is field.annotation:
+        if inner is not None and isinstance(field.default, Section):
             yield from ("", f"{key}:", *_yaml_lines(inner, "  "))
         else:
             yield f"{indent}# {_sentence(field.description)}"

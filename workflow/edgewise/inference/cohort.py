@@ -39,10 +39,10 @@ class CohortEdges:
 def t_tests(
     n_nodes: int, estimate: Floats, error: Floats, dof: int, alpha: float, correction: str
 ) -> CohortEdges:
-    """Two-sided t-tests of estimates with these standard errors."""
+    """Two-sided t-tests of estimates with these standard errors, and 95% intervals."""
     t = estimate / error
     tail = np.maximum(special.stdtr(dof, -np.abs(t)), np.finfo(float).tiny)
-    margin = special.stdtrit(dof, 1 - alpha / 2) * error
+    margin = special.stdtrit(dof, 0.975) * error
     q = adjust(2 * tail, correction)
     source, target = np.triu_indices(n_nodes, 1)
     z = -np.sign(t) * special.ndtri(tail)
@@ -145,8 +145,7 @@ def complete_block(present: Bools) -> tuple[Bools, Bools]:
     lack it. The point with the most subjects × pairs of regions wins.
     """
     missing = (~present).sum(axis=0)
-    blocks = [
-        (present[:, missing <= limit].all(axis=1), missing <= limit) for limit in np.unique(missing)
-    ]
+    admitted = [missing <= limit for limit in np.unique(missing)]
+    blocks = [(np.all(present[:, regions], axis=1), regions) for regions in admitted]
     sizes = [int(subjects.sum()) * int(regions.sum()) ** 2 for subjects, regions in blocks]
     return blocks[int(np.argmax(sizes))]

@@ -25,8 +25,9 @@ def run_snakemake(
     folder: Path,
     environment: Mapping[str, str],
     on_line: Callable[[str], object],
+    submits: bool = False,
 ) -> int:
-    """An interrupt is passed on, so that Snakemake can cancel its jobs, and raised afterwards."""
+    """An interrupt is raised once Snakemake has ended: if it `submits` jobs, by cancelling them."""
     command = [sys.executable, "-P", "-m", "edgewise.launch.engine"]
     command += ["--snakefile", str(WORKFLOW / "Snakefile"), *arguments]
     interrupts = []
@@ -41,8 +42,10 @@ def run_snakemake(
 
         def interrupt(number: int, _: object) -> None:
             interrupts.append(number)
+            if not submits:  # it would wait for its jobs, which are safe to kill
+                child.kill()
             # Ctrl-C has reached the child already, and a second one would cut its clean-up short.
-            if number == signal.SIGTERM or not sys.stdin.isatty():
+            elif number == signal.SIGTERM or not sys.stdin.isatty():
                 child.send_signal(signal.SIGINT)
 
         before = {s: signal.signal(s, interrupt) for s in (signal.SIGINT, signal.SIGTERM)}

@@ -1,6 +1,7 @@
 """What was found and what would be done, in words."""
 
 from collections import Counter
+from pathlib import Path
 
 from edgewise.errors import DataError
 from edgewise.launch.planner import Prepared
@@ -48,8 +49,10 @@ def say_findings(prepared: Prepared) -> None:
     study, plan = prepared.study, prepared.plan
     trs = Counter(_tr(run) for scan in study.scans if not scan.problem for run in scan.runs)
     jobs = Counter(rule for rule, _ in prepared.pending)
+    loose = study.source == "sheet" and Path(study.root).is_dir()
+    source = "folder" if loose else _SOURCES[study.source]
     lines = {
-        "Input": f"{study.root} ({_SOURCES[study.source]}; {_KINDS[study.kind]})",
+        "Input": f"{study.root} ({source}; {_KINDS[study.kind]})",
         "Found": _size(prepared),
         "Subjects": some_of(sorted({scan.subject for scan in study.scans}), 50),
         "Sessions": some_of(sorted({scan.session for scan in study.scans if scan.session}), 50),

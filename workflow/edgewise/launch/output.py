@@ -74,7 +74,7 @@ def clear(output: Path, pending: Sequence[tuple[str, str]], whole: bool) -> None
     for rule, scan in reversed(pending):
         (output / paths.record(rule, scan)).unlink(missing_ok=True)
     partial = f".*{PARTIAL_SUFFIX}"
-    litter = []
+    litter: list[Path] = []
     for scan in {scan for _, scan in pending}:
         litter += (output / paths.work_folder(scan)).glob(partial)
         if scan != paths.GROUP:

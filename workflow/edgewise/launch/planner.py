@@ -38,7 +38,8 @@ def prepare(config: Config, level: str | None, dry_run: bool, cluster: bool = Fa
     assert config.input and config.output
     folder = Path(config.output)
     output.check(folder, Path(config.input))
-    study = find_study(Path(config.input), config.select, config.tables, config.atlas.name)
+    labels = config.atlas.scales[0].labels if config.atlas.scales else ()
+    study = find_study(Path(config.input), config.select, config.tables, config.atlas.name, labels)
     built = atlas_cache.study_atlas(config, study, folder)
     notes = [*study.warnings, *built.atlas.warnings]
     plan = Plan(

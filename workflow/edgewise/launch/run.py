@@ -5,7 +5,6 @@ import sys
 import tempfile
 import time
 from collections.abc import Sequence
-from contextlib import nullcontext
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -94,10 +93,10 @@ def _execute(
         (folder / paths.log(*job)).unlink(missing_ok=True)
     log.parent.mkdir(parents=True, exist_ok=True)
     scans = len({scan for _, scan in prepared.pending}) or 1
-    count = min(options.cores or available_cores(), 2 * scans)
+    count = 0 if options.profile else min(options.cores or available_cores(), 2 * scans)
     with (
         log.open("w", encoding="utf-8", buffering=1) as file,
-        nullcontext({}) if options.profile else workers.pool(count, folder) as address,
+        workers.pool(count, folder) as address,
         terminal.progress_bar(total, hidden=options.verbose) as update,
     ):
 
@@ -109,15 +108,15 @@ def _execute(
                 update(min(progress[0], progress[1] - 1), progress[1] - 1)  # `all` is no job
 
         environment = {**variables, **address, PLAN_VARIABLE: prepared.plan_file}
-        return engine.run_snakemake(arguments, folder, environment, on_line)
+        return engine.run_snakemake(arguments, folder, environment, on_line, bool(options.profile))
 
 
 def _dry_run(prepared: Prepared, arguments: list[str]) -> int:
     """Snakemake's own account, in a scratch folder that holds a stand-in for each finished job."""
     plan, pending = prepared.plan, set(prepared.pending)
     with tempfile.TemporaryDirectory(prefix="edgewise-") as scratch:
-        jobs = plan.jobs()
-        for job in [*(earlier for job in jobs for earlier in plan.upstream(*job)), *jobs]:
+        read = [earlier for later in plan.jobs() for earlier in plan.upstream(*later)]
+        for job in [*read, *plan.jobs()]:
             if job not in pending:
                 record = Path(scratch, paths.record(*job))
                 record.parent.mkdir(parents=True, exist_ok=True)

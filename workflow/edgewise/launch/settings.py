@@ -16,7 +16,7 @@ def rule_settings(
     config: Config, study: Study, atlas: Atlas, notes: Sequence[str], cohort: bool
 ) -> dict[str, dict[str, Any]]:
     """`notes` go on the front page. Without `cohort`, subject variables are not checked."""
-    resolved = config.model_dump(mode="json") | {"output": None}
+    resolved = config.model_copy(update={"output": None}).model_dump(mode="json")
     resolved["graph"]["methods"] = _graph_methods(config, atlas)
     if cohort and config.group.compare:
         resolved["group"] |= _variables(config, study)

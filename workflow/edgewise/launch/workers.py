@@ -47,7 +47,7 @@ def pool(count: int, folder: Path) -> Iterator[dict[str, str]]:
             for _ in range(count):
                 workers.append(subprocess.Popen(command, cwd=folder, pass_fds=[listener.fileno()]))
         try:
-            yield {ADDRESS: address}
+            yield {ADDRESS: address} if workers else {}
         finally:
             for worker in workers:
                 worker.kill()

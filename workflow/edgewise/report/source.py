@@ -43,7 +43,7 @@ class Tests:
 
     @property
     def interval(self) -> str:
-        return f"{level(self.file.details.get('interval_level', 1 - self.alpha))} interval"
+        return f"{level(self.file.details['interval_level'])} interval"
 
     @property
     def standard(self) -> str:

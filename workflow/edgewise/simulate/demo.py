@@ -35,7 +35,7 @@ input: fmriprep
 output: results
 planted: fmriprep/planted.json
 atlas: {{name: geometric, sizes: {list(SIZES)}}}
-group: {{compare: group, covariates: [age]}}
+group: {{compare: group, covariates: [age, mean_fd]}}
 """
 
 

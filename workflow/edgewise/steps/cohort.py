@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -53,7 +54,7 @@ class Correlations:
     def __iter__(self) -> Iterator[Floats]:
         for subject in self.subjects:
             blocks = [self._load(scan.name) for scan in subject.scans]
-            matrix = sum(len(b) * correlation(b) for b in blocks) / sum(map(len, blocks))
+            matrix = np.average([*map(correlation, blocks)], axis=0, weights=[*map(len, blocks)])
             yield matrix if self.clusters is None else average_correlation(matrix, self.clusters)
 
     def _load(self, scan: str) -> Floats:
@@ -121,8 +122,8 @@ def blocks(job: Job, task: str, subjects: Sequence[Subject]) -> Iterator[Block]:
             for record in subject.records:
                 row[record["missing"][index]] = False
         kept, valid = complete_block(present)
-        members = [subjects[i] for i in np.flatnonzero(kept)]
-        left_out = [subjects[i].label for i in np.flatnonzero(~kept)]
+        members = list(compress(subjects, kept))
+        left_out = [subject.label for subject in compress(subjects, ~kept)]
         correlations = Correlations(members, offset + np.flatnonzero(valid))
         yield Block(task, scale, valid, correlations, left_out)
         offset += len(scale)

@@ -111,7 +111,7 @@ def _write(
         job.table("edges", block.scale, desc, block.stem),
         edges_text(tests.columns(), names),
     )
-    details = details | {"clusters": nodes.method} | block.details()
+    details = details | {"clusters": nodes.method, "interval_level": 0.95} | block.details()
     job.write_table(path, text, description, "infer", details)
 
 

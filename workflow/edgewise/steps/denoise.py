@@ -24,7 +24,10 @@ def run(job: Job) -> None:
     runs = [Run.from_dict(fields) for fields in job.settings["runs"]]
     arrays = job.load_arrays("means")
     means = [arrays[f"means{index}"] for index in range(len(runs))]
-    nuisances = [load_nuisance(one, settings, len(m)) for one, m in zip(runs, means, strict=True)]
+    nuisances = [
+        load_nuisance(one, settings, len(values), np.isnan(values).all(axis=1))
+        for one, values in zip(runs, means, strict=True)
+    ]
     qc = _motion(nuisances, job.settings["mean_fd"])
     sources = filter(None, (path for one in runs for path in (one.confounds, one.outliers)))
     job.facts.update(qc=qc, runs=[], inputs={path: checksum(path) for path in sources})
@@ -34,6 +37,7 @@ def run(job: Job) -> None:
     for index, tr in enumerate(job.record("extract")["trs"]):
         name, nuisance = paths.run_name(job.scan, runs[index].entities), nuisances[index]
         job.warnings += nuisance.warnings
+        _write_volumes(job, runs[index], nuisance, settings)
         try:
             results[index] = denoise(
                 means[index],
@@ -110,14 +114,25 @@ def _write_run(
         path = job.table("timeseries", scale, stem=stem)
         text, description = format_series(scale.names, block), "Denoised regional signals"
         job.write_table(path, text, description, "denoise", applied, nuisance.warnings, sources)
+
+
+def _write_volumes(job: Job, one: Run, nuisance: Nuisance, settings: DenoiseSettings) -> None:
     unknown = np.full(len(nuisance.keep), np.nan)
     volumes = {
         "framewise_displacement": unknown if nuisance.fd is None else nuisance.fd,
         "std_dvars": unknown if nuisance.dvars is None else nuisance.dvars,
         "kept": nuisance.keep,
     }
-    path, description = paths.table(stem, "volumes"), "Motion and censoring of each volume"
-    job.write_table(path, format_table(volumes), description, "denoise", applied, sources=sources)
+    path = paths.table(paths.scan_stem(paths.run_name(job.scan, one.entities)), "volumes")
+    job.write_table(
+        path,
+        format_table(volumes),
+        "Motion and censoring of each volume",
+        "denoise",
+        {"fd_threshold": nuisance.fd_threshold, "dvars_threshold": settings.dvars_threshold},
+        sources=[source for source in (one.confounds, one.outliers) if source],
+    )
+    job.evidence += [path, paths.sidecar(path)]
 
 
 def _write_coverage(job: Job, coverage: Floats, valid: Bools) -> None:

@@ -33,6 +33,8 @@ class Job:
     """Only what the fingerprint covers, so that a step cannot depend on anything unnoticed."""
     plan_file: str | None = None
     files: list[str] = field(default_factory=list)
+    evidence: list[str] = field(default_factory=list)
+    """Those of `files` that stay if the scan is excluded, because they show why."""
     warnings: list[str] = field(default_factory=list)
     facts: dict[str, Any] = field(default_factory=dict)
     """Kept in the record for later steps, even if this one excludes the scan."""
@@ -101,7 +103,7 @@ class Job:
 
     def finish(self, reason: str | None) -> None:
         """Remove what an earlier run of this rule left, then write the record, last of all."""
-        kept = [] if reason else self.files
+        kept = self.evidence if reason else self.files
         if self._ledger.exists():
             for stale in set(self._ledger.read_text("utf-8").split("\n")) - set(kept):
                 if Path(stale).is_file():

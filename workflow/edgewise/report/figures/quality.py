@@ -10,35 +10,39 @@ from edgewise.report.drawing.canvas import FULL, HALF, THIRD, Canvas, shorten
 from edgewise.report.drawing.colours import ACCENT, ALERT, GREY, GREYS, INK, LIGHT, MUTED, Ramp
 
 _CARPET_COLUMNS = 880
+Trace = tuple[str, Floats, float | None]
+"""A label, a value for each volume, and the threshold for censoring."""
 
 
 def carpet_figure(
     subtitle: str,
-    series: Floats,
+    series: Floats | None,
     kept: Bools,
-    traces: Sequence[tuple[str, Floats, float | None]],
+    traces: Sequence[Trace],
     starts: Sequence[int],
 ) -> Canvas:
-    """Traces (label, values, threshold) above standardised `series`, acquired volumes × regions."""
-    top = 50 + 92 * len(traces)
-    canvas = Canvas(FULL, top + 290, "Motion and denoised signals", subtitle)
-    count = len(kept)
+    """Traces above standardised `series`, acquired volumes × regions, if there are any."""
+    top, count = 50 + 92 * len(traces), len(kept)
     ticks = Axis.around([0, count], "", 8, whole=True).ticks
     volumes = Axis("Volume", 0, count, tuple(tick for tick in ticks if tick <= count))
-    plot = Plot(canvas, volumes, Axis("Regions", 0, 1), top)
-    # Averaging neighbours keeps the picture of a long scan small.
-    bins = np.unique(np.linspace(0, count, _CARPET_COLUMNS, endpoint=False).astype(int))
-    known = np.add.reduceat(np.isfinite(series), bins, dtype=np.int32)
-    with np.errstate(invalid="ignore"):
-        picture = np.add.reduceat(np.nan_to_num(series), bins) / np.sqrt(known)
-    shades = np.round(picture.T * 3) / 15 + 0.5
-    canvas.image(plot.left, top, plot.right - plot.left, plot.bottom - top, shades, GREYS)
+    if series is None:
+        canvas = Canvas(FULL, top + 30, "Motion", subtitle)
+    else:
+        canvas = Canvas(FULL, top + 290, "Motion and denoised signals", subtitle)
+        plot = Plot(canvas, volumes, Axis("Regions", 0, 1), top)
+        canvas.image(
+            plot.left, top, plot.right - plot.left, plot.bottom - top, _shades(series), GREYS
+        )
     for row, (label, values, threshold) in enumerate(traces):
+        lowest = series is None and row == len(traces) - 1
         axis = Axis.around([0, threshold or 0, *values], label, 2)
-        trace = Plot(canvas, Axis("", 0, count), axis, 50 + 92 * row, 122 + 92 * row)
+        across = volumes if lowest else Axis("", 0, count)
+        trace = Plot(canvas, across, axis, 50 + 92 * row, 122 + 92 * row)
         canvas.line(trace.x(np.arange(count) + 0.5), trace.y(values), INK)
         if threshold:
             trace.rule(threshold, ALERT, "4 3")
+        if lowest:
+            plot, top = trace, 122 + 92 * row
     for start, stop in np.flatnonzero(np.diff(~kept, prepend=False, append=False)).reshape(-1, 2):
         x, width = plot.x(start), max(plot.x(stop) - plot.x(start), 1)
         canvas.rect(x, 50, width, top - 50, fill=ALERT, opacity=0.16)
@@ -46,6 +50,15 @@ def carpet_figure(
     for start in starts[1:]:
         canvas.line([plot.x(start)] * 2, [50, plot.bottom], ACCENT, 1.5)
     return canvas
+
+
+def _shades(series: Floats) -> Floats:
+    """Averaging neighbouring volumes keeps the picture of a long scan small."""
+    bins = np.unique(np.linspace(0, len(series), _CARPET_COLUMNS, endpoint=False).astype(int))
+    known = np.add.reduceat(np.isfinite(series), bins, dtype=np.int32)
+    with np.errstate(invalid="ignore"):
+        picture = np.add.reduceat(np.nan_to_num(series), bins) / np.sqrt(known)
+    return np.round(picture.T * 3) / 15 + 0.5
 
 
 def budget_figure(subtitle: str, steps: Sequence[tuple[str, float]]) -> Canvas:

@@ -4,12 +4,12 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from edgewise.matrices import Floats
-from edgewise.report.figures.quality import budget_figure, carpet_figure
+from edgewise.matrices import Bools, Floats
+from edgewise.report.figures.quality import Trace, budget_figure, carpet_figure
 from edgewise.report.page import Block, Figure, Section, Table, Text
 from edgewise.report.source import Source
 from edgewise.report.wording import count, fixed, listing, percent
-from edgewise.results.files import Summary, numbers, scan_name
+from edgewise.results.files import ResultFile, Summary, numbers, scan_name
 
 _COSTS = {
     "censored": "After censoring",
@@ -59,6 +59,8 @@ def quality_section(source: Source) -> Section:
         runs = f"Summed over {len(scan['runs'])} runs" if len(scan["runs"]) > 1 else ""
         blocks += [budget(scan_name(scan), runs, total_budget(scan)), *_carpet(source)]
         blocks.append(_runs(scan))
+    if scan["status"] != "ok":
+        blocks += _motion(source)
     return Section("quality", "Data quality", blocks + _coverage(source))
 
 
@@ -68,22 +70,41 @@ def _standardised(series: Floats) -> Floats:
     return centred / np.where(deviation > 0, deviation, np.nan)
 
 
+def _traces(files: Sequence[ResultFile]) -> tuple[list[Trace], Bools, list[int]]:
+    """From tables of volumes: the measures of motion, the kept volumes, and where runs start."""
+    tables, traces = [file.columns() for file in files], []
+    for column, label, threshold in _TRACES:
+        values = np.concatenate([numbers(table[column]) for table in tables])
+        if np.isfinite(values).any():
+            traces.append((label, values, files[0].details[threshold]))
+    kept = np.array([cell == "true" for table in tables for cell in table["kept"]])
+    return traces, kept, np.cumsum([0, *(len(table["kept"]) for table in tables[:-1])]).tolist()
+
+
+def _motion(source: Source) -> list[Block]:
+    """For an excluded scan, which has no signals to show."""
+    files = source.find("volumes")
+    traces, kept, starts = _traces(files) if files else ([], np.zeros(0, bool), [])
+    if not traces:
+        return []
+    subtitle = f"{kept.sum():,} of {count(len(kept), 'volume')} kept"
+    caption = (
+        "Framewise displacement (FD) is head motion and DVARS is the change in the whole image. "
+        "A dashed line is a threshold for censoring, and orange volumes were censored."
+    )
+    canvas = carpet_figure(subtitle, None, kept, traces, starts)
+    return [Figure(f"{scan_name(source.summary)}_motion", canvas, caption)]
+
+
 def _carpet(source: Source) -> list[Block]:
     scale = min(source.scales)
     volumes = {file.run: file for file in source.find("volumes")}
     files = [file for file in source.find("timeseries", scale=scale) if file.run in volumes]
     if not files:
         return []
-    tables = [volumes[file.run].columns() for file in files]
-    kept = np.array([cell == "true" for table in tables for cell in table["kept"]])
+    traces, kept, starts = _traces([volumes[file.run] for file in files])
     series = np.full((len(kept), scale), np.nan)
     series[kept] = np.vstack([_standardised(file.series()) for file in files])
-    traces = []
-    for column, label, threshold in _TRACES:
-        values = np.concatenate([numbers(table[column]) for table in tables])
-        if np.isfinite(values).any():
-            traces.append((label, values, source.summary["runs"][0][threshold]))
-    starts = np.cumsum([0, *(len(table["kept"]) for table in tables[:-1])]).tolist()
     subtitle = f"{count(scale, 'region')}, {kept.sum():,} of {count(len(kept), 'volume')} kept"
     canvas = carpet_figure(subtitle, series[:, source.regions(scale).order], kept, traces, starts)
     caption = (
