@@ -90,6 +90,12 @@ def test_a_chosen_penalty_finds_the_chain_though_regions_are_means(method):
     assert json.loads(json.dumps(fit.details, allow_nan=False))["selection"] == method
 
 
+def test_repeated_samples_end_the_search_at_its_floor_with_a_warning():
+    fit = msjgl([np.repeat(x, 30, axis=0) for x in chain(20)], [PARENTS])
+    assert fit.converged and 0.03 <= fit.details["l1"] < 0.04
+    assert "smallest penalty" in fit.warnings[0]
+
+
 def test_a_target_density_counts_edges_within_scales():
     fit = msjgl(chain(100), [PARENTS], selection=Selection("density", density=0.25))
     edges = 45 * density(fit.partial[0]) + 435 * density(fit.partial[1])

@@ -72,7 +72,7 @@ def fit_msjgl(
     def at(value: float) -> Penalty:
         return penalty_at(value, l2, penalty, len(expansion.sizes), PULL)
 
-    start = None
+    S, start = correlation(samples), None
     warnings: tuple[str, ...] = ()
     record: dict[str, Any] = {"selection": "fixed", "path": []}
     if l1 is None:
@@ -83,10 +83,10 @@ def fit_msjgl(
             edges=lambda fit: within_edges(fit.expanded[0], expansion),
             deviance=lambda S, fit: within_deviance(S, fit.covariance[0], expansion),
             pairs=within_pairs(expansion),
+            penalties=candidates(S, len(samples)),
         )
         l1, start, warnings = choice.penalty, choice.fit, choice.warnings
         record = {"selection": selection.method, "path": choice.path}
-    S = correlation(samples)
     solution = solve([S], expansion, at(l1), tol=tol, max_iter=max_iter, start=start)
     return subject_fit(solution, 0, S, expansion, record, warnings)
 
@@ -105,6 +105,19 @@ def _side_by_side(samples: Sequence[ArrayLike] | Floats, expansion: Expansion) -
             "give every scale, coarse to fine."
         )
     return np.hstack(scales)
+
+
+def candidates(S: Floats, n_samples: float) -> list[float]:
+    """The values of l1 to choose from, largest first.
+
+    They end sooner than the graphical lasso's, unless the samples are very many: copies of a region
+    correlate at 1 − l1, and a fit at 0.01 can take minutes where one at 0.03 takes seconds.
+    """
+    least = min(0.03, n_samples**-0.5)
+    values = [max(float(np.abs(np.triu(S, 1)).max()), least)]
+    while 0.8 * values[-1] >= least:
+        values.append(0.8 * values[-1])
+    return values
 
 
 def penalty_at(l1: float, l2: float | None, kind: str, graphs: int, pull: float) -> Penalty:

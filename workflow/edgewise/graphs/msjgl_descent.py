@@ -41,7 +41,7 @@ class Descent:
         allowed = self.between.copy()
         allowed[real] |= scale[:, None] == scale
         self.allowed = allowed.reshape(leaves, K, N)
-        self.family = self.between.reshape(leaves, K, leaves, K).any(axis=(1, 3))
+        self.family = np.asarray(self.between.reshape(leaves, K, leaves, K).any(axis=(1, 3)))
         self.family |= np.eye(leaves, dtype=bool)
         self.active = np.repeat(self.family[:, None], subjects, axis=1)
         """Leaves × subjects × leaves: the pairs being fitted."""
@@ -85,7 +85,7 @@ class Descent:
 
     def _joined(self) -> Bools:
         """The pairs of leaves worth fitting: those with an edge now, and relatives."""
-        used = np.asarray((self.columns != 0).any(axis=2))
+        used = (self.columns != 0).any(axis=2)
         joined = np.any([used[..., k :: self.K] for k in range(self.K)], axis=0)
         return np.ascontiguousarray(joined | joined.T | self.family[:, None])
 

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from edgewise.errors import DataError, UsageError
 from edgewise.graphs.msjgl import PULL as SINGLE_PULL
-from edgewise.graphs.msjgl import check_settings, penalty_at
+from edgewise.graphs.msjgl import candidates, check_settings, penalty_at
 from edgewise.graphs.msjgl_fit import (
     MultiscaleFit,
     subject_fit,
@@ -76,6 +76,7 @@ def msjgl_joint(
     warnings: tuple[str, ...] = ()
     record: dict[str, Any] = {"selection": "fixed", "path": []}
     if l1 is None:
+        mean = np.mean(matrices, axis=0)
         # The criterion is the average subject's. Of the samples it needs only their number.
         choice = select_penalty(
             np.broadcast_to(0.0, (round(counts.mean()), len(expansion.parent))),
@@ -83,10 +84,11 @@ def msjgl_joint(
                 matrices, expansion, at(value), weights=weights, start=last
             ),
             Selection() if selection.method == "cv" else selection,
-            matrix=lambda _: np.mean(matrices, axis=0),
+            matrix=lambda _: mean,
             edges=edges,
             deviance=deviance,
             pairs=within_pairs(expansion),
+            penalties=candidates(mean, counts.mean()),
         )
         l1, start, warnings = choice.penalty, choice.fit, choice.warnings
         record = {"selection": selection.method, "path": choice.path}
