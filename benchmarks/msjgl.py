@@ -117,15 +117,24 @@ def _subject_rows(X: Floats, expansion: Expansion) -> Iterator[list[object]]:
             yield [name, settings[0], settings[1] or "default", settings[2], one, ten, ten / one]
 
 
-def _default_rows() -> Iterator[list[object]]:
+def _default_cases() -> Iterator[tuple[str, Floats, Expansion]]:
     schaefer = ("schaefer-100", "schaefer-200", "schaefer-400")
     for atlases in (LAUSANNE[:2], schaefer[:2], LAUSANNE, schaefer[1:]):
         X, expansion = _real(*atlases)
-        samples = independent_samples(X)
+        yield "real", independent_samples(X), expansion
+        if atlases == schaefer[:2]:
+            # Gaussian samples with the run's covariance stand in for a longer run.
+            mixing = np.random.default_rng(0).normal(size=(200, len(X)))
+            yield "drawn", mixing @ (X - X.mean(axis=0)), expansion
+
+
+def _default_rows() -> Iterator[list[object]]:
+    for kind, samples, expansion in _default_cases():
         call = partial(fit_msjgl, samples, expansion)
         seconds, fit = best_time(call)
         sizes, tried = " + ".join(map(str, expansion.sizes)), len(fit.details["path"])
-        yield [sizes, len(expansion.regions), len(samples), tried, seconds, _peak_mb(call)]
+        rows = len(expansion.regions)
+        yield [sizes, rows, f"{len(samples)} {kind}", tried, seconds, _peak_mb(call)]
 
 
 def _peak_mb(call: Callable[[], object]) -> int:
