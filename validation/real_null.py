@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import combinations
 
 import numpy as np
 from scipy.signal import butter, sosfiltfilt
@@ -121,8 +122,27 @@ def _default_clusters(samples: Floats, most: int) -> Ints:
     return find_clusters("pecok", correlation(samples), len(samples), max_clusters=most).labels
 
 
+def _cluster_rates(samples: Floats, labels: Ints) -> list[float]:
+    """Clusters, how many mix the people, `error_rates` of both graphs, and the noise removed."""
+    share = np.bincount(labels, np.repeat([0, 1], len(labels) // 2)) / np.bincount(labels)
+    person = np.where(share % 1, -1, share).astype(np.int64)
+    average, latent = (edge_tests(samples, labels, graph) for graph in ("average", "latent"))
+    rates = error_rates(average, person) + error_rates(latent, person)
+    return [len(person), np.sum(person < 0), *rates, latent.details["noise_removed"]]
+
+
+def all_pairs_null(runs: Sequence[Floats]) -> list[float]:
+    """Every pair of people, each with up to ten clusters estimated once from that same run."""
+    labels = [_default_clusters(denoise(run).samples, 10) for run in runs]
+    rows = [
+        _cluster_rates(denoise(np.hstack([one, other])).samples, np.r_[a, b + a.max() + 1])
+        for (one, a), (other, b) in combinations(zip(runs, labels, strict=True), 2)
+    ]
+    return np.mean(rows, axis=0).tolist()
+
+
 def cluster_null(condition: Condition, together: bool, draws: int) -> list[float]:
-    """Clusters, how many mix the people, and `error_rates` of the average and the latent graph."""
+    """Random pairs of people, clustered anew from the very samples that are tested."""
     size, rows = condition.runs[0].shape[1], []
     # Seven people make too few pairs to measure the error between a few clusters.
     for _, samples in _pairs(condition, size, draws, shifted=len(condition.runs) < 10):
@@ -132,11 +152,7 @@ def cluster_null(condition: Condition, together: bool, draws: int) -> list[float
         else:
             first, second = (_default_clusters(half, most // 2) for half in np.hsplit(samples, 2))
             labels = np.concatenate([first, second + first.max() + 1])
-        share = np.bincount(labels, np.repeat([0, 1], size)) / np.bincount(labels)
-        person = np.where(share % 1, -1, share).astype(np.int64)
-        average, latent = (edge_tests(samples, labels, graph) for graph in ("average", "latent"))
-        rates = error_rates(average, person) + error_rates(latent, person)
-        rows.append([len(person), np.sum(person < 0), *rates, latent.details["noise_removed"]])
+        rows.append(_cluster_rates(samples, labels))
     return np.nanmean(rows, axis=0).tolist()
 
 
@@ -180,6 +196,7 @@ def main() -> None:
             ([c.name, *_rounded(cluster_null(c, together, 50))] for c in studied[:5]),
         )
     abide, _, narrow = studied[:3]
+    print_table("Every pair", header, [[abide.name, *_rounded(all_pairs_null(abide.runs))]])
     print_table(
         "The one-step estimator, with at least as many regions as samples",
         ["Data", "Regions", "Samples", *rates],

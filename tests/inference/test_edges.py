@@ -147,7 +147,7 @@ def test_four_hundred_real_regions_give_usable_graphs(data):
     X = independent_samples(surface_means("schaefer-400")[0])
     labels = find_clusters("pecok", correlation(X), len(X), None, max_clusters(len(X))).labels
     with_singletons = labels.copy()
-    with_singletons[[0, 200]] = labels.max() + [1, 2]
+    with_singletons[[0, 200]] = labels.max() + np.array([1, 2])
     for clusters in (labels, with_singletons):
         for graph in ("average", "latent"):
             tests = edge_tests(X, clusters, graph)

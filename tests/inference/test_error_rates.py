@@ -42,9 +42,9 @@ def test_regions_of_different_real_people(abide):
 
 
 def test_clusters_estimated_from_the_same_real_people(abide):
-    _, _, *rates, _ = real_null.cluster_null(abide, together=False, draws=10)
+    _, _, *rates, _ = real_null.all_pairs_null(abide.runs[:12])
     for error, fdr, found in (rates[:3], rates[3:]):
-        assert error == pytest.approx(0.05, abs=0.021)  # Three standard errors of 1,000 tests.
+        assert 0.035 < error < 0.065
         assert fdr <= 0.05
         assert found > 1
 

@@ -28,7 +28,10 @@ def caveats(signals: Floats, details: dict[str, Any]) -> tuple[str, ...]:
             "between the latent and the cluster-average graph."
         )
     if details["estimator"] == "one_step":
-        found.append("The one-step estimator's p-values are asymptotic and assume a sparse graph.")
+        found.append(
+            "The one-step estimator's p-values are asymptotic and assume a sparse graph. With "
+            "few samples they may be too large, and Benjamini-Hochberg may exceed its level."
+        )
     if not details.get("converged", True):
         found.append("CLIME did not reach its optimum, so the p-values are unreliable.")
     if details["variance"] == "paper":

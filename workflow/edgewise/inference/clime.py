@@ -70,7 +70,7 @@ def _held_out_risk(
     held_signals, held_noise = signals[held], noise[held].mean(axis=0)
     risk = np.zeros(len(penalties))
     for node in nodes:
-        path, _ = _path(training, int(node), penalties, regression, np.count_nonzero(~held))
+        path, _ = _path(training, int(node), penalties, regression, int(np.sum(~held)))
         spread = np.mean((path @ held_signals.T) ** 2, axis=1) - path**2 @ held_noise
         risk[: len(path)] += spread if regression else spread / 2 - path[:, node]
         risk[len(path) :] = np.inf

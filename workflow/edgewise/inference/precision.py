@@ -66,8 +66,8 @@ def _noise_multiple(shares: Floats, n_samples: int) -> tuple[float, float]:
 
     low, high = 0.0, MAX_NOISE_SHARE / max(shares[-1], MAX_NOISE_SHARE)
     if high < shrinkage(high):
-        return high, high / shrinkage(high)
+        return float(high), float(high / shrinkage(high))
     for _ in range(50):
         middle = (low + high) / 2
         low, high = (middle, high) if middle < shrinkage(middle) else (low, middle)
-    return low, 1.0
+    return float(low), 1.0

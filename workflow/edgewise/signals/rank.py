@@ -13,7 +13,7 @@ def empty_directions(samples: Floats) -> Floats:
     """
     n_rows, n_regions = samples.shape
     gram = samples @ samples.T if n_rows < n_regions else samples.T @ samples
-    rank = _rank(np.linalg.eigvalsh(gram)[::-1], n_rows, n_regions)
+    rank = _rank(np.linalg.eigvalsh(gram)[::-1].astype(np.float64), n_rows, n_regions)
     if rank == len(gram) or not _lost_in_time(samples, rank):
         return np.empty((n_rows, 0))
     return np.linalg.svd(samples, full_matrices=n_rows > n_regions)[0][:, rank:]
@@ -56,4 +56,4 @@ def _lost_in_time(samples: Floats, rank: int) -> bool:
     """
     triangle = qr(samples, mode="r", pivoting=True)[0][:rank]
     weights = np.abs(solve_triangular(triangle[:, :rank], triangle[:, rank:]))
-    return np.count_nonzero(np.median(weights, axis=0) > 0.02 * weights.max(axis=0)) >= 3
+    return int(np.sum(np.median(weights, axis=0) > 0.02 * weights.max(axis=0))) >= 3
