@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 from scipy import ndimage, stats
 
-from edgewise.inference.cohort import CohortEdges, cohort_edges
+from edgewise.inference.cohort import cohort_edges
 from edgewise.inference.comparison import compare, edge_values
 from edgewise.inference.edges import edge_tests
 from edgewise.inference.fdr import adjust
+from edgewise.inference.table import EdgeTable
 from edgewise.matrices import Bools, Floats, correlation, standardize
 from edgewise.signals.denoising import denoise
 from validation.datasets import abide_runs, data_folder
@@ -21,7 +22,7 @@ Rng = np.random.Generator
 _NODES, _SAMPLES = 30, 100
 
 
-def _tests(samples: Sequence[Floats]) -> CohortEdges:
+def _tests(samples: Sequence[Floats]) -> EdgeTable:
     return cohort_edges([correlation(X) for X in samples], [len(X) for X in samples])
 
 

@@ -1,3 +1,4 @@
+import gzip
 import json
 import os
 import subprocess
@@ -15,10 +16,10 @@ from edgewise.study import Run, Scan
 
 def scan_of(folder, shape):
     """Only the header is written."""
-    header, path = nib.Nifti1Header(), folder / f"{shape}.nii"
+    header, path = nib.Nifti1Header(), folder / f"{shape}.nii.gz"
     header.set_data_shape(shape)
     header.set_sform(np.eye(4), 1)
-    with path.open("wb") as file:
+    with gzip.open(path, "wb") as file:
         header.write_to(file)
     return Scan("01", None, "rest", (Run("volume", (str(path),)),))
 

@@ -24,8 +24,8 @@ def caveats(signals: Floats, details: dict[str, Any]) -> tuple[str, ...]:
         found.append(
             "The estimated latent covariance is indefinite or nearly so: the samples are too few "
             "or the regions are not their cluster's signal plus independent noise. Only "
-            f"{details['noise_removed']:.0%} of the noise was removed, so the graph tested lies "
-            "between the latent and the cluster-average graph."
+            f"{int(100 * details['noise_removed'])}% of the noise was removed, so the graph "
+            "tested lies between the latent and the cluster-average graph."
         )
     if details["estimator"] == "one_step":
         found.append(

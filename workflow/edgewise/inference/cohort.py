@@ -5,40 +5,22 @@ Standard errors come from leaving out one subject at a time, which makes the sub
 """
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, fields
 
 import numpy as np
 from scipy import linalg, special
 
 from edgewise.errors import TooFewSamplesError
 from edgewise.inference.fdr import adjust
+from edgewise.inference.table import EdgeTable
 from edgewise.matrices import Bools, Floats, Ints, partial_correlation
 
 MIN_SUBJECTS = 3
 _SPARE_SAMPLES = 10
 
 
-@dataclass(frozen=True)
-class CohortEdges:
-    """A test for each pair of nodes, in the order of the upper triangle."""
-
-    source: Ints
-    target: Ints
-    estimate: Floats
-    ci_low: Floats
-    ci_high: Floats
-    z: Floats
-    p: Floats
-    q: Floats
-    significant: Bools
-
-    def columns(self) -> dict[str, np.ndarray]:
-        return {field.name: getattr(self, field.name) for field in fields(self)}
-
-
 def t_tests(
     n_nodes: int, estimate: Floats, error: Floats, dof: int, alpha: float, correction: str
-) -> CohortEdges:
+) -> EdgeTable:
     """Two-sided t-tests of estimates with these standard errors, and 95% intervals."""
     t = estimate / error
     tail = np.maximum(special.stdtr(dof, -np.abs(t)), np.finfo(float).tiny)
@@ -47,7 +29,7 @@ def t_tests(
     source, target = np.triu_indices(n_nodes, 1)
     z = -np.sign(t) * special.ndtri(tail)
     low, high = estimate - margin, estimate + margin
-    return CohortEdges(source, target, estimate, low, high, z, 2 * tail, q, q <= alpha)
+    return EdgeTable(source, target, estimate, low, high, z, 2 * tail, q, q <= alpha)
 
 
 def mean_matrix(matrices: Iterable[Floats]) -> Floats:
@@ -88,7 +70,7 @@ def cohort_edges(
     n_samples: Sequence[int],
     alpha: float = 0.05,
     correction: str = "by",
-) -> CohortEdges:
+) -> EdgeTable:
     """Test each partial correlation of the mean of `correlations`, one matrix a subject.
 
     `correlations` is read twice and never held whole, so it may load them as it goes.

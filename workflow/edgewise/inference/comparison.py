@@ -7,12 +7,12 @@ import numpy as np
 
 from edgewise.errors import TooFewSamplesError
 from edgewise.inference.cohort import (
-    CohortEdges,
     mean_matrix,
     pooled_precision,
     subject_partials,
     t_tests,
 )
+from edgewise.inference.table import EdgeTable
 from edgewise.matrices import Floats
 
 _MIN_DOF = 2
@@ -22,7 +22,7 @@ _BATCH = 250
 
 
 @dataclass(frozen=True)
-class Comparison(CohortEdges):
+class Comparison(EdgeTable):
     t: Floats
     p_fwe: Floats
     """Family-wise p-values, by max-T."""
@@ -84,7 +84,7 @@ def compare(
         effect = basis[:, 0] @ residuals
         estimate[block] = effect / length
         error[block] = np.sqrt(np.maximum(squares - effect**2, 1e-30) / dof) / length
-        np.maximum(largest, _largest_t(residuals / np.sqrt(squares), basis, orders, dof), largest)
+        largest = np.maximum(largest, _largest_t(residuals / np.sqrt(squares), basis, orders, dof))
     t = estimate / error
     # The allowance counts a permutation that merely reproduces the data as a tie.
     exceeding = permutations - np.searchsorted(np.sort(largest), np.abs(t) * (1 - 1e-9))

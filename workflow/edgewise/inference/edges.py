@@ -1,11 +1,11 @@
 """Tests of every edge between regions or clusters, with the false discovery rate held."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 from warnings import warn
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from edgewise.errors import DataError, TooFewSamplesError, UsageError, did_you_mean
 from edgewise.inference.caveats import caveats
@@ -13,7 +13,8 @@ from edgewise.inference.fdr import CORRECTIONS, adjust
 from edgewise.inference.nodes import as_nodes
 from edgewise.inference.precision import invert
 from edgewise.inference.statistics import exact_statistics, paper_statistics
-from edgewise.matrices import Bools, Floats, Ints, as_samples
+from edgewise.inference.table import EdgeTable
+from edgewise.matrices import as_samples
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -29,27 +30,9 @@ _CHOICES = {
 
 
 @dataclass(frozen=True)
-class EdgeTests:
-    """An entry for each pair of nodes."""
-
-    source: Ints
-    target: Ints
-    estimate: Floats
-    """The partial correlation."""
-    ci_low: Floats
-    ci_high: Floats
-    """A 95% interval for that edge alone, whatever `alpha` is."""
-    z: Floats
-    p: Floats
-    q: Floats
-    significant: Bools
+class EdgeTests(EdgeTable):
     details: dict[str, Any]
     warnings: tuple[str, ...]
-
-    def columns(self) -> dict[str, NDArray[Any]]:
-        """The edges table."""
-        values = {field.name: getattr(self, field.name) for field in fields(self)}
-        return {name: value for name, value in values.items() if isinstance(value, np.ndarray)}
 
 
 def regions_testable(n_samples: int, n_regions: int) -> bool:

@@ -18,6 +18,7 @@ from edgewise.simulate.demo_signals import (
     N_CLUSTERS,
     TR,
     Recording,
+    head_motion,
     planted_partial,
     record_subject,
 )
@@ -56,17 +57,19 @@ def make_demo(folder: Path) -> Path:
     return config
 
 
-def simulate_cohort(root: Path, n_subjects: int = _SUBJECTS) -> None:
+def simulate_cohort(root: Path) -> None:
     coarse, fine = link_scales(geometric(SIZES), False)
     parents, volume, affine = fine.scale.parents, fine.layout.volume, fine.layout.affine
     assert parents is not None and volume is not None and affine is not None
     regions, clusters = resample(volume, affine, _SHAPE, _AFFINE), _ring(coarse)
     rows = []
-    for index in range(n_subjects):
+    for index in range(_SUBJECTS):
         rng = np.random.default_rng(index)
         subject, group = f"sub-{index + 1:02}", ("control", "patient")[index % 2]
         rows.append({"participant_id": subject, "group": group, "age": int(rng.integers(20, 60))})
-        recording = record_subject(rng, group, clusters, parents, index == n_subjects - 1)
+        # Each control shares its motion with a patient, so that the groups are matched.
+        motion = head_motion(np.random.default_rng([index // 2, 1]), index == _SUBJECTS - 1)
+        recording = record_subject(rng, group, clusters, parents, motion)
         _write_run(root / subject / "func", f"{subject}_task-rest", recording, regions, rng)
     control, patient = planted_partial("control"), planted_partial("patient")
     truth = {

@@ -38,7 +38,7 @@ def _slow_noise(rng: np.random.Generator, columns: int, memory: float = 0.5) -> 
     return series
 
 
-def _motion(rng: np.random.Generator, restless: bool) -> Floats:
+def head_motion(rng: np.random.Generator, restless: bool) -> Floats:
     """Three translations in mm and three rotations in radians, with a few sudden jerks."""
     steps = rng.uniform(0.015, 0.04) * rng.standard_normal((N_VOLUMES, 6))
     jerks = rng.random(N_VOLUMES) < (0.97 if restless else rng.uniform(0.005, 0.04))
@@ -57,7 +57,7 @@ def _expanded(name: str, values: Floats) -> dict[str, Floats]:
 
 
 def record_subject(
-    rng: np.random.Generator, group: str, clusters: Ints, parents: Ints, restless: bool
+    rng: np.random.Generator, group: str, clusters: Ints, parents: Ints, motion: Floats
 ) -> Recording:
     """`clusters` has the cluster of each coarse region, `parents` the coarse one of each fine."""
     covariance = np.linalg.inv(np.eye(N_CLUSTERS) - planted_partial(group))
@@ -68,7 +68,6 @@ def record_subject(
     own = np.where(parents % 4 == 0, 0.8, 0.35)
     regions = coarse[:, parents] + own * _slow_noise(rng, len(parents))
 
-    motion = _motion(rng, restless)
     steps = np.diff(motion, axis=0, prepend=np.nan) * np.repeat([1, _HEAD_RADIUS], 3)
     fd = np.abs(steps).sum(axis=1)
     tissues = _slow_noise(rng, 2, memory=0.8)

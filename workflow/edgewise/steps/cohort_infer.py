@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 
 from edgewise.errors import DataError, UsageError
-from edgewise.inference.cohort import MIN_SUBJECTS, CohortEdges, check_samples, cohort_edges
+from edgewise.inference.cohort import MIN_SUBJECTS, check_samples, cohort_edges
 from edgewise.inference.comparison import compare, edge_values
 from edgewise.inference.design import MEAN_FD, Design, build_design
 from edgewise.inference.quality import welch_p
+from edgewise.inference.table import EdgeTable
 from edgewise.steps.cohort import Block, Correlations, Subject, blocks, usable_subjects
 from edgewise.steps.job import Job
 from edgewise.steps.signals import read_clusters
@@ -100,7 +101,7 @@ def _write(
     block: Block,
     nodes: _Nodes,
     desc: str,
-    tests: CohortEdges,
+    tests: EdgeTable,
     description: str,
     details: dict[str, Any],
 ) -> None:

@@ -50,8 +50,10 @@ def run(job: Job) -> None:
         except TooFewSamplesError as error:
             too_short.append(f"{name}: {error}" if len(runs) > 1 else str(error))
             continue
+        job.warnings += results[index].warnings
         applied = _applied(name, tr, settings, nuisance, results[index])
-        _write_run(job, runs[index], applied, nuisance, results[index].series)
+        warnings = [*nuisance.warnings, *results[index].warnings]
+        _write_run(job, runs[index], applied, warnings, results[index].series)
     if not results:
         raise TooFewSamplesError(too_short[0])
     job.warnings += [f"A run was left out. {reason}" for reason in too_short]
@@ -105,7 +107,7 @@ def _applied(
 
 
 def _write_run(
-    job: Job, one: Run, applied: dict[str, Any], nuisance: Nuisance, series: Floats
+    job: Job, one: Run, applied: dict[str, Any], warnings: list[str], series: Floats
 ) -> None:
     job.facts["runs"].append(applied)
     stem = paths.scan_stem(applied["name"])
@@ -113,7 +115,7 @@ def _write_run(
     for scale, block in zip(job.atlas.scales, by_scale(job.atlas, series), strict=True):
         path = job.table("timeseries", scale, stem=stem)
         text, description = format_series(scale.names, block), "Denoised regional signals"
-        job.write_table(path, text, description, "denoise", applied, nuisance.warnings, sources)
+        job.write_table(path, text, description, "denoise", applied, warnings, sources)
 
 
 def _write_volumes(job: Job, one: Run, nuisance: Nuisance, settings: DenoiseSettings) -> None:
