@@ -26,8 +26,9 @@ _OPTIONS: dict[str, Any] = {
     "no_cfunc_wrapper": True,
     "_nrt": False,
 }
-kernel = njit(cache=True, **_OPTIONS)
-inner = njit(**_OPTIONS | {"no_cpython_wrapper": True})
+_compile: Any = njit  # Numba's annotations know only its public options.
+kernel = _compile(cache=True, **_OPTIONS)
+inner = _compile(no_cpython_wrapper=True, **_OPTIONS)
 
 
 class Column(NamedTuple):
