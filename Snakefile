@@ -26,6 +26,10 @@ if not workflow.output_settings.dryrun or os.path.isdir(jobs.plan.output):
     workdir: jobs.plan.output
 
 
+onsuccess:
+    jobs.close()
+
+
 localrules:
     all,
 

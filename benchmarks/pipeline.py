@@ -16,6 +16,7 @@ from validation.tables import print_table
 
 _PEER = """
 import sys, warnings
+import nibabel as nib, numpy as np
 from nilearn.interfaces.fmriprep import load_confounds
 from nilearn.maskers import NiftiLabelsMasker
 from sklearn.covariance import GraphicalLassoCV
@@ -23,8 +24,10 @@ warnings.simplefilter("ignore")
 bold, mask, tr, *atlases = sys.argv[1:]
 confounds, _ = load_confounds(bold, strategy=["motion", "wm_csf"], motion="full", wm_csf="basic")
 for atlas in atlases:
+    atlas = nib.load(atlas)  # its labels are floats, which would slow nilearn several times over
+    atlas = nib.Nifti1Image(np.int16(atlas.dataobj), atlas.affine)
     masker = NiftiLabelsMasker(atlas, mask_img=mask, standardize="zscore_sample", t_r=float(tr),
-                               high_pass=0.01)
+                               high_pass=0.01, reports=False)
     GraphicalLassoCV().fit(masker.fit_transform(bold, confounds=confounds))
 """
 

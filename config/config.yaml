@@ -106,7 +106,7 @@ graph:
   selection: ebic
   # A fixed l1 penalty instead. `paper` is SIMoNe's own rule; other methods then choose.
   penalty: null
-  # EBIC's extra cost of an edge: larger is sparser.
+  # EBIC's extra cost of an edge: larger is sparser. `auto` is 0.5, or less to keep some.
   gamma: auto
   # For `cv`.
   folds: 5

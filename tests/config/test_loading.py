@@ -61,6 +61,10 @@ def test_a_fault_is_named_with_its_file(load, text, words):
     assert "config.yaml" in str(refusal.value)
 
 
+def test_an_atlas_may_be_given_by_its_name_alone(load):
+    assert load("atlas: power264") == load("atlas: {name: power264}")
+
+
 def test_labels_stay_text(load):
     labels = load("select: {participants: [010, 1e3, NA, no]}").select.participants
     assert labels == ["010", "1e3", "NA", "no"]

@@ -1,5 +1,7 @@
 """Random hierarchies of regions, with orphans and undivided regions among them."""
 
+from itertools import pairwise
+
 import numpy as np
 from hypothesis import strategies as st
 
@@ -9,7 +11,7 @@ def forests(draw, most=6):
     sizes = draw(st.lists(st.integers(1, most), min_size=2, max_size=3))
     parents = [
         np.array(draw(st.lists(st.integers(-1, coarse - 1), min_size=fine, max_size=fine)))
-        for coarse, fine in zip(sizes[:-1], sizes[1:], strict=True)
+        for coarse, fine in pairwise(sizes)
     ]
     return sizes, parents
 

@@ -142,7 +142,7 @@ def test_a_censored_value_has_no_effect(load, columns, censored, value):
 
 def test_more_regressors_than_volumes_itemises_the_budget(load, columns):
     columns["framewise_displacement"][30:] = 2
-    with pytest.raises(TooFewSamplesError, match=r"80 volumes - 50 censored - 30 for confounds"):
+    with pytest.raises(TooFewSamplesError, match=r"80 volumes, less 50 censored, 30 for confounds"):
         cleaned(X, load(strategy="36p"))
 
 

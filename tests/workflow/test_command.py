@@ -95,6 +95,12 @@ def test_a_dry_run_says_what_was_found_and_writes_nothing(demo, tmp_path, capsys
     assert not list(tmp_path.iterdir())
 
 
+def test_the_level_may_follow_the_labels(study, tmp_path, capsys):
+    command = [*arguments(study, tmp_path), "-n", "--participant-label", "01", "participant"]
+    assert main([*map(str, command)]) == 0
+    assert "infer 1, report 1\n" in capsys.readouterr().out
+
+
 def test_snakemakes_own_dry_run_agrees(study, finished, edgewise):
     (finished / "report.html").unlink()
     said = edgewise(*arguments(study, finished), "--", "-n")

@@ -34,7 +34,7 @@ def test_the_command_and_plain_snakemake_give_direct_regional_means(data, edgewi
     done = subprocess.run(plain, cwd=WORKFLOW, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     assert differences(tables(tmp_path / "command"), tables(tmp_path / "plain")) == []
-    assert (tmp_path / "plain/report.html").exists()
+    assert f"Report: {tmp_path / 'plain/report.html'}" in done.stdout
     for means in datasets.surface_means("lausanne2018.scale1", "lausanne2018.scale2"):
         written = read(tmp_path / "plain" / f"{SCAN}_scale-{means.shape[1]}_timeseries.tsv")
         np.testing.assert_allclose(written, means, atol=1e-6 * np.abs(means).max())

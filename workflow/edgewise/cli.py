@@ -10,6 +10,7 @@ from edgewise import __version__
 from edgewise.errors import EdgewiseError, UsageError, file_error
 from edgewise.launch.process import limit_threads
 
+_LEVELS = ("participant", "group")
 _SLURM_OPTIONS = ("account", "partition", "jobs", "scans_per_job")
 _DRY_RUN = {"-n", "--dry-run", "--dryrun"}
 
@@ -42,7 +43,7 @@ def _parser() -> argparse.ArgumentParser:
     add = run.add_argument
     add("input", metavar="INPUT", help="an fMRIPrep, XCP-D or giga_connectome folder, or a sheet")
     add("output", metavar="OUTPUT", help="the folder for the results")
-    add("level", nargs="?", choices=["participant", "group"], help="both, if left out")
+    add("level", nargs="?", choices=_LEVELS, help="both, if left out")
     add("--config", metavar="FILE", action="append", default=[], help="settings, in YAML")
     add("--atlas", metavar="NAME_OR_FILE", help="schaefer, geometric, power264, a label file, ...")
     labels: dict[str, Any] = {"nargs": "+", "action": "extend", "metavar": "LABEL"}
@@ -129,11 +130,13 @@ def _run(args: argparse.Namespace, snakemake: Sequence[str]) -> int:
 
 
 def _parse(words: list[str]) -> argparse.Namespace:
-    """Argparse would not find an optional level that comes after a flag."""
+    """Argparse would miss a level that comes after a flag, or take it for a label."""
     parser = _parser()
     args, rest = parser.parse_known_args(words)
-    if args.command == "run" and not args.level and rest in (["participant"], ["group"]):
-        args.level = rest.pop()
+    labels = getattr(args, "participant_label", None) or []
+    for words_left in (rest, labels if len(labels) > 1 else []):
+        if args.command == "run" and not args.level and words_left and words_left[-1] in _LEVELS:
+            args.level = words_left.pop()
     if rest:
         parser.error(f"unrecognized arguments: {' '.join(rest)}")
     return args

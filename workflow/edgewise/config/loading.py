@@ -80,7 +80,9 @@ def _tidy(content: Any, model: type[Section], source: str, prefix: str = "") -> 
             raise UsageError(f"{source}: unknown key `{prefix}{typed}`. {_hint(key, model)}")
         annotation = model.model_fields[key].annotation
         inner = schema.section(annotation)
-        if inner is None:
+        if key == "atlas" and isinstance(value, str):
+            tidy[key] = {"name": value}
+        elif inner is None:
             tidy[key] = _tidy_value(value, annotation)
         elif isinstance(value, list) and inner is not annotation:
             tidy[key] = [_tidy(item, inner, source, f"{prefix}{key}.") for item in value]

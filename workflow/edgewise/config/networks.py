@@ -36,7 +36,7 @@ class GraphSettings(Section):
     penalty: PositiveFloat | Literal["paper"] | None = None
     """A fixed l1 penalty instead. `paper` is SIMoNe's own rule; other methods then choose."""
     gamma: Annotated[float, Field(ge=0, le=1)] | Literal["auto"] = "auto"
-    """EBIC's extra cost of an edge: larger is sparser."""
+    """EBIC's extra cost of an edge: larger is sparser. `auto` is 0.5, or less to keep some."""
     folds: int = Field(default=5, ge=2)
     """For `cv`."""
     density: float = Field(default=0.1, gt=0, lt=1)

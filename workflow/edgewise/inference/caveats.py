@@ -20,12 +20,12 @@ def caveats(signals: Floats, details: dict[str, Any]) -> tuple[str, ...]:
             f"{len(details['singletons'])} of {details['n_nodes']} clusters have one region, whose "
             "noise cannot be estimated. In the latent graph that region stands for itself."
         )
-    if details.get("noise_removed", 1.0) < 1:
+    if details.get("noise_removed", 1.0) < 0.95 or details.get("largest_noise_share", 0) > 1:
         found.append(
             "The estimated latent covariance is indefinite or nearly so: the samples are too few "
-            "or the regions are not their cluster's signal plus independent noise. Only "
-            f"{int(100 * details['noise_removed'])}% of the noise was removed, so the graph "
-            "tested lies between the latent and the cluster-average graph."
+            "or the regions are not their cluster's signal plus independent noise. With "
+            f"{int(100 * details['noise_removed'])}% of the noise removed, the graph tested "
+            "lies between the latent and the cluster-average graph."
         )
     if details["estimator"] == "one_step":
         found.append(

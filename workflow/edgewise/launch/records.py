@@ -28,6 +28,11 @@ def pending_jobs(plan: Plan) -> list[tuple[str, str]]:
     return list(pending)
 
 
+def unfinished(plan: Plan) -> list[tuple[str, str]]:
+    """The jobs without a record, once Snakemake has ended."""
+    return [job for job in plan.jobs() if not Path(plan.output, paths.record(*job)).exists()]
+
+
 def exclusions(plan: Plan) -> dict[str, str]:
     """The reason for each scan that was not analysed, once the plan has run."""
     reasons = dict(plan.absent)

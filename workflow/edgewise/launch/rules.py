@@ -2,6 +2,7 @@
 
 import os
 import sys
+import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -10,6 +11,7 @@ from edgewise.errors import EdgewiseError, UsageError
 from edgewise.io import paths
 from edgewise.launch import resources
 from edgewise.launch.plan import PLAN_VARIABLE, Plan
+from edgewise.launch.records import unfinished
 
 
 class Jobs:
@@ -22,7 +24,16 @@ class Jobs:
     def __init__(self, workflow: Any) -> None:
         """`edgewise run` and a cluster's jobs come with a saved plan; plain Snakemake makes one."""
         saved = os.environ.get(PLAN_VARIABLE)
+        self._own_start = None if saved else time.monotonic()
         self.plan = Plan.load(saved) if saved else _plan_from_config(workflow)
+
+    def close(self) -> None:
+        """Under plain Snakemake, end as `edgewise run` does."""
+        if self._own_start is not None and not unfinished(self.plan):
+            from edgewise.launch.terminal import say_outcome
+
+            if status := say_outcome(self.plan, time.monotonic() - self._own_start):
+                sys.exit(status)
 
     def targets(self, _: Any) -> list[str]:
         # All are named, or Snakemake would not restore one whose successors exist.

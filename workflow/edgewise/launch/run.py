@@ -13,7 +13,7 @@ from edgewise.io import paths
 from edgewise.launch import engine, findings, terminal, workers
 from edgewise.launch.plan import PLAN_VARIABLE
 from edgewise.launch.planner import Prepared, prepare
-from edgewise.launch.records import exclusions
+from edgewise.launch.records import unfinished
 from edgewise.launch.slurm import SlurmOptions, slurm_setup
 
 
@@ -49,7 +49,7 @@ def run(config: Config, options: Options) -> int:
     if prepared.pending or options.snakemake:
         log = Path(plan.output, "logs/snakemake", f"{time.strftime('%F_%H%M%S')}_{os.getpid()}.log")
         status = _execute(prepared, options, arguments, environment, log)
-        left = [job for job in plan.jobs() if not Path(plan.output, paths.record(*job)).exists()]
+        left = unfinished(plan)
         if status or (left and not options.snakemake):
             terminal.say_failure(plan, left, log)
             return 1
@@ -58,12 +58,7 @@ def run(config: Config, options: Options) -> int:
             return 0
     else:
         terminal.say("Everything is up to date.")
-    excluded = exclusions(plan)
-    terminal.say_outcome(plan, excluded, time.monotonic() - start)
-    if len(excluded) == len(plan.scans):
-        terminal.say("Error: no scan is usable. The reasons are listed above.", error=True)
-        return 1
-    return 0
+    return terminal.say_outcome(plan, time.monotonic() - start)
 
 
 def _arguments(options: Options) -> tuple[list[str], dict[str, str]]:

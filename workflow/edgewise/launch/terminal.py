@@ -17,6 +17,7 @@ from rich.progress import (
 
 from edgewise.io import paths
 from edgewise.launch.plan import Plan
+from edgewise.launch.records import exclusions
 
 _LISTED = 20
 _LOG_LINES = 12
@@ -76,19 +77,26 @@ def duration(seconds: float) -> str:
     return f"{seconds / 60:.0f} min" if seconds < 7200 else f"{seconds / 3600:.1f} h"
 
 
-def say_outcome(plan: Plan, excluded: dict[str, str], seconds: float) -> None:
+def say_outcome(plan: Plan, seconds: float) -> int:
+    """Of a run whose jobs have all finished. Gives its exit status."""
+    excluded = exclusions(plan)
     usable = len(plan.scans) - len(excluded)
     say(f"Done in {duration(seconds)}: {usable:,} of {counted(len(plan.scans), 'scan')} analysed.")
     reasons = [f"{scan}: {reason}" for scan, reason in excluded.items()]
     if plan.level == "participant":
         say_list("Excluded", reasons)
         say(f"Results: {plan.output}\nRun the group level for the cohort and its report.")
-        return
-    say_list("Excluded", reasons, f"see {Path(plan.output, paths.SCANS_TABLE)}")
-    warnings = json.loads(Path(plan.output, paths.STUDY_SUMMARY).read_bytes())["warnings"]
-    said = plan.shared["cohort_report"]["study"]["warnings"]
-    say_list("Notes", [warning for warning in warnings if warning not in said], "see the report")
-    say(f"Report: {Path(plan.output, paths.STUDY_PAGE)}")
+    else:
+        say_list("Excluded", reasons, f"see {Path(plan.output, paths.SCANS_TABLE)}")
+        warnings = json.loads(Path(plan.output, paths.STUDY_SUMMARY).read_bytes())["warnings"]
+        said = plan.shared["cohort_report"]["study"]["warnings"]
+        say_list(
+            "Notes", [warning for warning in warnings if warning not in said], "see the report"
+        )
+        say(f"Report: {Path(plan.output, paths.STUDY_PAGE)}")
+    if not usable:
+        say("Error: no scan is usable. The reasons are listed above.", error=True)
+    return 0 if usable else 1
 
 
 def say_failure(plan: Plan, unfinished: Sequence[tuple[str, str]], log: Path) -> None:

@@ -27,11 +27,14 @@ class Budget:
     samples: int
 
     def __str__(self) -> str:
-        return (
-            f"{self.volumes} volumes - {self.censored} censored - {self.confounds} for confounds "
-            f"and the mean - {self.filter} for the filter - {self.lost} lost to earlier "
-            f"processing = {self.samples} independent samples"
-        )
+        costs = {
+            "censored": self.censored,
+            "for confounds and the mean": self.confounds,
+            "for the filter": self.filter,
+            "lost to earlier processing": self.lost,
+        }
+        spent = ", ".join(f"{count} {what}" for what, count in costs.items() if count)
+        return f"{self.volumes} volumes, less {spent}, leave {self.samples} independent samples"
 
 
 @dataclass(frozen=True)

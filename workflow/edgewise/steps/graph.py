@@ -106,8 +106,6 @@ def _write(job: Job, method: str, signals: Signals, partial: np.ndarray, fit: Gr
     for suffix, (text, what) in tables.items():
         path = job.table(suffix, scale, method)
         job.write_table(path, text, f"{what} by {method}", "graph", details, fit.warnings, sources)
-    if not fit.converged:
-        job.warnings.append(f"The {method} fit at {len(scale)} regions did not converge.")
 
 
 def _plain(job: Job, method: str, series: Signals) -> None:

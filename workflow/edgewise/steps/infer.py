@@ -17,6 +17,7 @@ _DESCRIPTIONS = {
 def run(job: Job) -> None:
     options = {**job.settings["infer"], "seed": job.settings["seed"]}
     method = options.pop("clusters")
+    untested = []
     for signals in load_signals(job.atlas, job.scan):
         X, scale = signals.values, signals.scale
         sources = series_files(job, scale)
@@ -26,15 +27,18 @@ def run(job: Job) -> None:
                 labels = read_clusters(clusters_file)[signals.valid]
                 tests = edge_tests(X[:, labels >= 0], labels[labels >= 0], graph, **options)
                 _write(job, signals, graph, tests, method, [*sources, clusters_file])
-        if regions_testable(*X.shape):
+        if regions_testable(*X.shape) or options["estimator"] == "one_step":
             with job.optional(f"tests between the {len(scale)} regions"):
                 _write(job, signals, "regions", edge_tests(X, **options), None, sources)
         else:
-            job.warnings.append(
-                f"{len(X)} independent samples are too few to test edges between "
-                f"{X.shape[1]} single regions. More runs or a coarser scale would allow it, and "
-                "the cohort graph pools subjects to do so."
-            )
+            untested.append(str(len(scale)))
+    if untested:
+        job.warnings.append(
+            f"{len(X)} independent samples are too few to test edges between "
+            f"{' or '.join(untested)} single regions. More runs or a coarser scale would allow it, "
+            "and the cohort graph pools subjects to do so. `infer.estimator: one_step` gives "
+            "approximate tests."
+        )
 
 
 def _write(
