@@ -17,6 +17,7 @@ from benchmarks.measure import command_cost
 from benchmarks.pipeline import edgewise_run, two_scales
 from edgewise.config.loading import load_config
 from edgewise.io import paths
+from edgewise.launch.output import save_plan
 from edgewise.launch.plan import Plan
 from edgewise.launch.planner import prepare
 from edgewise.steps.job import run_job
@@ -87,14 +88,14 @@ def cohort_statistics(folder: Path, subjects: int = 1000) -> Iterator[list[objec
     pd.DataFrame(sheet).to_csv(folder / "sheet.csv", index=False)
     output, group = folder / "cohort", {"compare": "group", "covariates": ["age", "mean_fd"]}
     settings = {"input": str(folder / "sheet.csv"), "output": str(output), "group": group}
-    prepared = prepare(load_config([], settings), None, dry_run=False)
-    plan, names = prepared.plan, prepared.plan.gathered
+    plan = prepare(load_config([], settings), None, dry_run=False).plan
+    plan_file, names = save_plan(plan), plan.gathered
     first = [(rule, name) for name in names[:distinct] for rule in ("extract", "denoise")]
-    _work(Path(str(prepared.plan_file)), first)
+    _work(Path(plan_file), first)
     for number in range(distinct, subjects):
         (output / paths.work_folder(names[number])).symlink_to(names[number % distinct])
     for rule in ("cohort_qc", "cohort_cluster", "cohort_infer"):
-        job = [rule, plan.describe(rule, paths.GROUP), prepared.plan_file]
+        job = [rule, plan.describe(rule, paths.GROUP), plan_file]
         with chdir(output):
             cost = command_cost([sys.executable, "-m", "edgewise.steps", *job])
         yield [rule, cost.cpu_seconds, round(cost.peak_mb)]

@@ -1,5 +1,6 @@
 """Error rates on real fMRI. With different people side by side, an edge between two is false."""
 
+import os
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -167,10 +168,13 @@ def conditions() -> list[Condition]:
         "band-passed and cut elsewhere": cut,
         "four runs pooled": pooled,
     }
-    return [
-        Condition("ABIDE", list(abide_runs().values()), as_given, (10, 20), 400),
-        *(Condition(f"HCP, {name}", hcp, how, (15, 50), 60) for name, how in preparations.items()),
+    studied = [
+        Condition(f"HCP, {name}", hcp, how, (15, 50), 60) for name, how in preparations.items()
     ]
+    if os.environ.get("EDGEWISE_TEST_DATA"):
+        return [Condition("ABIDE", list(abide_runs().values()), as_given, (10, 20), 400), *studied]
+    print("EDGEWISE_TEST_DATA is not set, so ABIDE is left out.")
+    return studied
 
 
 def main() -> None:
@@ -193,16 +197,19 @@ def main() -> None:
         print_table(
             f"Clusters estimated from the same samples, {title}",
             header,
-            ([c.name, *_rounded(cluster_null(c, together, 50))] for c in studied[:5]),
+            ([c.name, *_rounded(cluster_null(c, together, 50))] for c in studied[:-3]),
         )
-    abide, _, narrow = studied[:3]
-    print_table("Every pair", header, [[abide.name, *_rounded(all_pairs_null(abide.runs))]])
+    named = {condition.name: condition for condition in studied}
+    crowded = [(named["HCP, band-passed by edgewise"], 80, 5)]
+    if abide := named.get("ABIDE"):
+        print_table("Every pair", header, [[abide.name, *_rounded(all_pairs_null(abide.runs))]])
+        crowded = [(abide, 32, 40), (abide, 200, 3), *crowded]
     print_table(
         "The one-step estimator, with at least as many regions as samples",
         ["Data", "Regions", "Samples", *rates],
         (
             [c.name, 2 * size, *_rounded(one_step_null(c, size, draws))]
-            for c, size, draws in ((abide, 32, 40), (abide, 200, 3), (narrow, 80, 5))
+            for c, size, draws in crowded
         ),
     )
 

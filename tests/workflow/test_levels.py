@@ -1,3 +1,5 @@
+import subprocess
+import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -22,6 +24,14 @@ def test_a_job_array_and_then_the_group_level_equal_one_run(study, edgewise, tmp
     edgewise(*arguments(study, output, "group"))
     assert before.items() <= job_times(output).items()
     assert differences(results(output), results(study / "reference")) == []
+
+
+def test_a_study_run_in_batches_equals_one_run(study, tmp_path):
+    program = "import sys, edgewise.launch.run as run, edgewise.cli as cli; run.LOCAL_SIZE = 3;"
+    command = [sys.executable, "-c", f"{program} sys.exit(cli.main())"]
+    subprocess.run([*command, *arguments(study, tmp_path)], check=True)
+    assert len(list(tmp_path.glob("work/plans/*"))) == 2 + 1
+    assert differences(results(tmp_path), results(study / "reference")) == []
 
 
 def test_the_group_level_lists_unfinished_scans_and_computes_none(study, finished, edgewise):

@@ -64,10 +64,10 @@ def run_snakemake(
     return child.returncode
 
 
-def progress_in(line: str) -> tuple[int, int] | None:
-    """Jobs done and jobs in all, if this line of Snakemake's tells."""
+def jobs_finished(line: str) -> int | None:
+    """The count so far, if this line of Snakemake's tells. Its last step, `all`, is no job."""
     match = _PROGRESS.match(line)
-    return (int(match[1]), int(match[2])) if match else None
+    return min(int(match[1]), int(match[2]) - 1) if match else None
 
 
 if __name__ == "__main__":

@@ -26,8 +26,6 @@ class Prepared:
     pending: list[tuple[str, str]]
     """The jobs, as (rule, scan), that have no up-to-date result."""
     notes: list[str]
-    plan_file: str | None = None
-    """None in a dry run."""
 
 
 def prepare(config: Config, level: str | None, dry_run: bool, cluster: bool = False) -> Prepared:
@@ -70,10 +68,8 @@ def prepare(config: Config, level: str | None, dry_run: bool, cluster: bool = Fa
     if cluster:
         for name in {scan for _, scan in pending} - {paths.GROUP}:
             plan.shapes[name] = run_shapes(plan.scans[name], sum(plan.n_regions))
-    plan_file = None
     if not dry_run:
         output.clear(folder, pending, whole)
         output.describe(folder, config)
         atlas_cache.save(built, config, folder)
-        plan_file = output.save_plan(plan)
-    return Prepared(study, built, plan, pending, [*notes, *warnings], plan_file)
+    return Prepared(study, built, plan, pending, [*notes, *warnings])

@@ -67,14 +67,16 @@ def _plan_from_config(workflow: Any) -> Plan:
 
     limit_threads()
     from edgewise.config.loading import load_config
+    from edgewise.launch.output import save_plan
     from edgewise.launch.planner import prepare
 
     files = [Path(workflow.basedir, "config", "config.yaml"), *workflow.overwrite_configfiles]
+    dry_run = workflow.output_settings.dryrun
     try:
         config = load_config(files, dict(workflow.config_settings.config))
-        prepared = prepare(config, None, workflow.output_settings.dryrun, cluster=True)
+        prepared = prepare(config, None, dry_run, cluster=True)
     except EdgewiseError as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(2 if isinstance(error, UsageError) else 1)
-    os.environ[PLAN_VARIABLE] = prepared.plan_file or ""
+    os.environ[PLAN_VARIABLE] = "" if dry_run else save_plan(prepared.plan)
     return prepared.plan

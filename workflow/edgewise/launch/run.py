@@ -5,13 +5,15 @@ import sys
 import tempfile
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from edgewise.config.model import Config
 from edgewise.io import paths
 from edgewise.launch import engine, findings, terminal, workers
-from edgewise.launch.plan import PLAN_VARIABLE
+from edgewise.launch.batches import CLUSTER_SIZE, LOCAL_SIZE, batches
+from edgewise.launch.output import save_plan
+from edgewise.launch.plan import PLAN_VARIABLE, Plan
 from edgewise.launch.planner import Prepared, prepare
 from edgewise.launch.records import unfinished
 from edgewise.launch.slurm import SlurmOptions, slurm_setup
@@ -44,7 +46,8 @@ def run(config: Config, options: Options) -> int:
     plan = prepared.plan
     if options.dry_run:
         findings.say_findings(prepared)
-        return _dry_run(prepared, arguments) if options.verbose or options.snakemake else 0
+        parts = _batches(prepared, options) if options.verbose or options.snakemake else []
+        return int(any(_dry_run(part, set(prepared.pending), arguments) for part in parts))
     findings.say_start(prepared)
     if prepared.pending or options.snakemake:
         log = Path(plan.output, "logs/snakemake", f"{time.strftime('%F_%H%M%S')}_{os.getpid()}.log")
@@ -79,45 +82,64 @@ def _own_profile(name: str) -> str:
     return str(Path(name).absolute()) if Path(name).exists() else name
 
 
+def _batches(prepared: Prepared, options: Options) -> list[Plan]:
+    at_once = (options.slurm.jobs or 100) * (options.slurm.scans_per_job or 1)
+    size = max(CLUSTER_SIZE, 4 * at_once) if options.profile else LOCAL_SIZE
+    # Snakemake's own arguments may force jobs that are up to date.
+    wanted = prepared.plan.scans if options.snakemake else {scan for _, scan in prepared.pending}
+    return batches(prepared.plan, wanted, size)
+
+
 def _execute(
     prepared: Prepared, options: Options, arguments: list[str], variables: dict[str, str], log: Path
 ) -> int:
-    folder, total = Path(prepared.plan.output), len(prepared.pending)
-    assert prepared.plan_file
-    for job in prepared.pending:  # so that a log tells of this run's attempt
+    """Gives the worst of Snakemake's exit statuses."""
+    folder, pending = Path(prepared.plan.output), set(prepared.pending)
+    for job in pending:  # so that a log tells of this run's attempt
         (folder / paths.log(*job)).unlink(missing_ok=True)
     log.parent.mkdir(parents=True, exist_ok=True)
-    scans = len({scan for _, scan in prepared.pending}) or 1
+    scans = len({scan for _, scan in pending}) or 1
     count = 0 if options.profile else min(options.cores or available_cores(), 2 * scans)
+    worst = done = 0
     with (
         log.open("w", encoding="utf-8", buffering=1) as file,
         workers.pool(count, folder) as address,
-        terminal.progress_bar(total, hidden=options.verbose) as update,
+        terminal.progress_bar(len(pending), hidden=options.verbose) as advance,
     ):
 
         def on_line(line: str) -> None:
+            nonlocal done
             file.write(line)
             if options.verbose:
                 print(line, end="", file=sys.stderr)
-            elif (progress := engine.progress_in(line)) and progress[1] > 1:
-                update(min(progress[0], progress[1] - 1), progress[1] - 1)  # `all` is no job
+            if (finished := engine.jobs_finished(line)) is not None:
+                advance(finished - done)
+                done = finished
 
-        environment = {**variables, **address, PLAN_VARIABLE: prepared.plan_file}
-        return engine.run_snakemake(arguments, folder, environment, on_line, bool(options.profile))
+        for batch in _batches(prepared, options):
+            follows_scans = batch.level == "group" != options.level
+            if follows_scans and unfinished(replace(batch, level="participant")):
+                break
+            done, environment = 0, {**variables, **address, PLAN_VARIABLE: save_plan(batch)}
+            status = engine.run_snakemake(arguments, folder, environment, on_line, count == 0)
+            worst = worst or status
+            if status and not done:  # the next batch would fare no better
+                break
+    return worst
 
 
-def _dry_run(prepared: Prepared, arguments: list[str]) -> int:
+def _dry_run(plan: Plan, pending: set[tuple[str, str]], arguments: list[str]) -> int:
     """Snakemake's own account, in a scratch folder that holds a stand-in for each finished job."""
-    plan, pending = prepared.plan, set(prepared.pending)
     with tempfile.TemporaryDirectory(prefix="edgewise-") as scratch:
         read = [earlier for later in plan.jobs() for earlier in plan.upstream(*later)]
-        for job in [*read, *plan.jobs()]:
-            if job not in pending:
-                record = Path(scratch, paths.record(*job))
-                record.parent.mkdir(parents=True, exist_ok=True)
-                record.touch()
+        to_do = pending.intersection(plan.jobs())
+        for job in sorted({*read, *plan.jobs()} - to_do):
+            record = Path(scratch, paths.record(*job))
+            record.parent.mkdir(parents=True, exist_ok=True)
+            record.touch()
+            os.utime(record, (1, 1))
         plan_file = Path(scratch, "plan.json")
         plan_file.write_text(plan.to_json(), "utf-8")
         arguments = ["--directory", scratch, "--dry-run", *arguments]
         environment = {PLAN_VARIABLE: str(plan_file)}
-        return min(abs(engine.run_snakemake(arguments, Path(), environment, sys.stderr.write)), 1)
+        return engine.run_snakemake(arguments, Path(), environment, sys.stderr.write)

@@ -44,8 +44,8 @@ def counted(count: int, noun: str) -> str:
 
 
 @contextmanager
-def progress_bar(total: int, hidden: bool) -> Iterator[Callable[[int, int], None]]:
-    """Gives the function that takes jobs done and jobs in all. A log gets a line a tenth."""
+def progress_bar(total: int, hidden: bool) -> Iterator[Callable[[int], None]]:
+    """Gives the function that counts further jobs as done. A log gets a line a tenth."""
     console = Console(stderr=True)
     columns = (BarColumn(), MofNCompleteColumn(), "jobs in", TimeElapsedColumn())
     with Progress(
@@ -60,15 +60,17 @@ def progress_bar(total: int, hidden: bool) -> Iterator[Callable[[int, int], None
     ) as bar:
         task = bar.add_task("", total=total)
 
-        def update(done: int, total: int) -> None:
+        def advance(count: int) -> None:
             state = bar.tasks[0]
-            new_tenth = 10 * done // total > 10 * int(state.completed) // total
-            bar.update(task, completed=done, total=total)
-            if new_tenth and done < total and total >= 50 and not (hidden or console.is_terminal):
+            before = int(state.completed)
+            done = min(before + count, total)
+            bar.update(task, completed=done)
+            logged = total >= 50 and not (hidden or console.is_terminal)
+            if logged and 10 * before // total < 10 * done // total < 10:
                 left = (state.elapsed or 0) * (total - done) / done
                 say(f"{done} of {total} jobs, about {duration(left)} left", error=True)
 
-        yield update
+        yield advance
 
 
 def duration(seconds: float) -> str:

@@ -6,3 +6,5 @@ keep-going: true
 rerun-triggers: [mtime, params]
 # Every job takes one core, so there is nothing for the default integer program to optimise.
 scheduler: greedy
+# Nor is there reason to weigh every waiting job each time one ends.
+scheduler-subsample: 32
