@@ -88,6 +88,7 @@ def cohort_statistics(folder: Path, subjects: int = 1000) -> Iterator[list[objec
     pd.DataFrame(sheet).to_csv(folder / "sheet.csv", index=False)
     output, group = folder / "cohort", {"compare": "group", "covariates": ["age", "mean_fd"]}
     settings = {"input": str(folder / "sheet.csv"), "output": str(output), "group": group}
+    settings["tables"] = {"regions_in": "columns"}
     plan = prepare(load_config([], settings), None, dry_run=False).plan
     plan_file, names = save_plan(plan), plan.gathered
     first = [(rule, name) for name in names[:distinct] for rule in ("extract", "denoise")]

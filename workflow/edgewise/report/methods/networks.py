@@ -18,7 +18,7 @@ from edgewise.results.files import DENSE, Listing, ResultFile
 _CLUSTERINGS = {
     "pecok": f"by PECOK ({cite('bunea2020')}), a semidefinite relaxation of k-means",
     "cord": f"by CORD ({cite('bunea2020')}), with small clusters merged",
-    "blockbuster": f"by Blockbuster ({cite('brownlees2022')})",
+    "blockbuster": f"by Blockbuster ({cite('brownlees2016')})",
     "networks": "by the atlas's own networks",
 }
 _ESTIMATORS = {

@@ -36,8 +36,9 @@ def _short(key: str) -> str:
 def _full(key: str) -> str:
     entry = bibliography()[key]
     authors = entry["author"].replace(" and others", " et al.").replace(" and ", ", ")
-    venue, pages = entry.get("journal") or entry["booktitle"], entry["pages"].replace("--", "–")
-    return f"{authors} ({entry['year']}). {entry['title']}. {venue}, {entry['volume']}, {pages}."
+    fields = ("journal", "booktitle", "volume", "pages", "note")
+    venue = ", ".join(str(entry[name]) for name in fields if name in entry).replace("--", "–")
+    return f"{authors} ({entry['year']}). {entry['title']}. {venue}."
 
 
 def _bibtex(key: str) -> str:
