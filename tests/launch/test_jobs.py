@@ -15,12 +15,13 @@ from edgewise.study import Run, Scan
 
 
 def scan_of(folder, shape):
-    """Only the header is written."""
+    """A header, padded so that the file is not too small to hold what it promises."""
     header, path = nib.Nifti1Header(), folder / f"{shape}.nii.gz"
     header.set_data_shape(shape)
     header.set_sform(np.eye(4), 1)
     with gzip.open(path, "wb") as file:
         header.write_to(file)
+    os.truncate(path, 1000 + np.prod(shape) // 100)
     return Scan("01", None, "rest", (Run("volume", (str(path),)),))
 
 

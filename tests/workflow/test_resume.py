@@ -6,6 +6,8 @@ import time
 
 import pytest
 
+from edgewise.io import paths
+from edgewise.stages import COHORT_STAGES
 from tests.workflow.studies import arguments, differences, results, with_fault
 
 SCAN = "sub-02_task-rest"
@@ -41,7 +43,8 @@ def test_a_run_killed_in_each_stage_ends_as_an_undisturbed_one(study, edgewise, 
     output, expected = tmp_path / "out", results(study / "reference")
     for stage, at in WRITES.items():
         # A stage that runs beside the last one killed may have finished meanwhile.
-        (output / f"work/scans/{SCAN}/{stage}.json").unlink(missing_ok=True)
+        record = paths.record(stage, paths.GROUP if stage in COHORT_STAGES else SCAN)
+        (output / record).unlink(missing_ok=True)
         fault = {"env": with_fault("kill the run", at), "start_new_session": True}
         edgewise(*arguments(study, output), status=-signal.SIGKILL, **fault)
         assert list(output.rglob("*.partial")), at
