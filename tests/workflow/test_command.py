@@ -109,6 +109,14 @@ def test_snakemakes_own_dry_run_agrees(study, finished, edgewise):
     assert (finished / "work/group/cohort_report.json").exists()
 
 
+def test_a_home_folder_that_cannot_be_written_is_not_needed(study, finished, edgewise):
+    (finished / "report.html").unlink()
+    homeless = os.environ | dict.fromkeys(["HOME", "XDG_CACHE_HOME"], os.devnull)
+    assert "rule cohort_report:" in edgewise(*arguments(study, finished), "--", "-n", env=homeless)
+    edgewise(*arguments(study, finished), env=homeless)
+    assert (finished / "report.html").exists()
+
+
 def test_a_terminal_gets_a_progress_bar_and_not_snakemakes_output(study, finished, edgewise):
     (finished / "report.html").unlink()
     screen, terminal = pty.openpty()

@@ -6,6 +6,7 @@ GROUP = "group"
 SCANS_TABLE = "group/scans.tsv"
 STUDY_SUMMARY = "group/summary.json"
 STUDY_PAGE = "report.html"
+CACHE = "work/cache"
 
 
 def work_folder(scan: str) -> str:

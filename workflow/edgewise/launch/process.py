@@ -5,6 +5,8 @@ import threading
 import time
 from pathlib import Path
 
+from edgewise.io import paths
+
 _THREAD_VARIABLES = (
     "OMP_NUM_THREADS",
     "OPENBLAS_NUM_THREADS",
@@ -24,9 +26,11 @@ def limit_threads() -> None:
 
 
 def place_numba_cache(output: Path) -> None:
-    """Numba caches beside its source or else in the home folder, and fails if it can do neither."""
-    if not any(os.access(place, os.W_OK) for place in (Path(__file__).parent, Path.home())):
-        os.environ.setdefault("NUMBA_CACHE_DIR", str(output.absolute() / "work" / "numba"))
+    """Numba caches beside its source or else in the user's cache, and fails if it can't."""
+    cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "numba")
+    nearest = next(place for place in (cache, *cache.parents) if os.access(place, os.F_OK))
+    if not any(os.access(place, os.W_OK) for place in (Path(__file__).parent, nearest)):
+        os.environ.setdefault("NUMBA_CACHE_DIR", str(output.absolute() / paths.CACHE / "numba"))
 
 
 def exit_with_parent() -> None:

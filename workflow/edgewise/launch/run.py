@@ -100,6 +100,8 @@ def _execute(
     log.parent.mkdir(parents=True, exist_ok=True)
     scans = len({scan for _, scan in pending}) or 1
     count = 0 if options.profile else min(options.cores or available_cores(), 2 * scans)
+    # Snakemake fails without a cache that it can write, and a node's home folder may be read-only.
+    variables = {**variables, "XDG_CACHE_HOME": str(folder / paths.CACHE)}
     worst = done = 0
     with (
         log.open("w", encoding="utf-8", buffering=1) as file,
@@ -141,5 +143,5 @@ def _dry_run(plan: Plan, pending: set[tuple[str, str]], arguments: list[str]) ->
         plan_file = Path(scratch, "plan.json")
         plan_file.write_text(plan.to_json(), "utf-8")
         arguments = ["--directory", scratch, "--dry-run", *arguments]
-        environment = {PLAN_VARIABLE: str(plan_file)}
+        environment = {PLAN_VARIABLE: str(plan_file), "XDG_CACHE_HOME": scratch}
         return engine.run_snakemake(arguments, Path(), environment, sys.stderr.write)
