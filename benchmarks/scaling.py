@@ -49,21 +49,27 @@ def _work(plan_file: Path, jobs: Sequence[tuple[str, str]]) -> float:
     return time.process_time() - start
 
 
-def whole_runs(run: SimulatedRun, folder: Path) -> Iterator[list[object]]:
+def _whole_run(root: Path, config: Path, subjects: int) -> list[float]:
     """The work itself is timed again, with all loaded: three scans' jobs, and the cohort's."""
-    config = two_scales(run, folder)
-    for subjects in (1, 10, 100):  # the first lets Numba compile
-        root, output = _cohort(run, folder / f"in{subjects}", subjects, True), folder / "out"
-        cost = command_cost(edgewise_run(root, output, config, "--cores", 2))
-        (plan_file,) = output.glob("work/plans/*.json")
-        plan = Plan.load(str(plan_file))
-        scans = _work(plan_file, [job for job in plan.jobs() if job[1] in plan.gathered[:3]])
-        cohort = _work(plan_file, [job for job in plan.jobs() if job[1] == paths.GROUP])
-        if subjects > 1:
-            overhead = 1 - (scans * subjects / 3 + cohort) / cost.cpu_seconds
-            each = cost.cpu_seconds / subjects, cost.wall_seconds / subjects
-            yield [subjects, *each, f"{overhead:.0%}"]
-        shutil.rmtree(output)
+    output = root.with_name("out")
+    cost = command_cost(edgewise_run(root, output, config, "--cores", 2))
+    (plan_file,) = output.glob("work/plans/*.json")
+    plan = Plan.load(str(plan_file))
+    scans = _work(plan_file, [job for job in plan.jobs() if job[1] in plan.gathered[:3]])
+    cohort = _work(plan_file, [job for job in plan.jobs() if job[1] == paths.GROUP])
+    shutil.rmtree(output)
+    overhead = 1 - (scans * subjects / 3 + cohort) / cost.cpu_seconds
+    return [cost.cpu_seconds / subjects, cost.wall_seconds / subjects, 100 * overhead]
+
+
+def whole_runs(run: SimulatedRun, folder: Path) -> Iterator[list[object]]:
+    """The sizes take turns, so that a change in the machine's speed reaches both."""
+    config, sizes = two_scales(run, folder), (10, 100)
+    roots = {n: _cohort(run, folder / f"in{n}", n, True) for n in (3, *sizes)}
+    _whole_run(roots[3], config, 3)  # Numba compiles, and this process loads the libraries
+    rounds = [[_whole_run(roots[n], config, n) for n in sizes] for _ in range(3)]
+    for subjects, medians in zip(sizes, np.median(rounds, axis=0), strict=True):
+        yield [subjects, *medians]
 
 
 def planning(run: SimulatedRun, folder: Path) -> Iterator[list[object]]:
@@ -108,8 +114,8 @@ def main() -> None:
         folder = Path(scratch)
         run = simulated_run(folder / "run", 240)
         print_table(
-            "Whole runs on two cores",
-            ["subjects", "CPU s a subject", "wall s a subject", "start-up and scheduling"],
+            "Whole runs on two cores, median of three",
+            ["subjects", "CPU s a subject", "wall s a subject", "start-up and scheduling, %"],
             whole_runs(run, folder),
         )
         print_table(
