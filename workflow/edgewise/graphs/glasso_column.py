@@ -1,16 +1,16 @@
 """One column's lasso once the signs of its coefficients are given: a small linear system.
 
 Conjugate gradients solve it in a few steps, where coordinate descent takes hundreds of passes
-because a global signal makes all regions alike. Numba's cache does not watch this file: after an
-edit, touch `glasso_kernels.py` too.
+because a global signal makes all regions alike.
 """
 
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
+from edgewise.graphs.compiling import decorators
 from edgewise.graphs.glasso_lanes import WIDTH, load, store, total, zeros
 
 Reals = NDArray[Any]
@@ -18,17 +18,7 @@ Reals = NDArray[Any]
 
 MAX_ROUNDS = 60
 
-# No kernel allocates, so none needs reference counts. Wrappers for Python would only add to the
-# time that compiling takes.
-_OPTIONS: dict[str, Any] = {
-    "error_model": "numpy",
-    "fastmath": {"reassoc", "contract", "nsz"},
-    "no_cfunc_wrapper": True,
-    "_nrt": False,
-}
-_compile: Any = njit  # Numba's annotations know only its public options.
-kernel = _compile(cache=True, **_OPTIONS)
-inner = _compile(no_cpython_wrapper=True, **_OPTIONS)
+kernel, inner = decorators(Path(__file__).with_name("glasso_*.py"), {"reassoc", "contract", "nsz"})
 
 
 class Column(NamedTuple):

@@ -3,7 +3,6 @@
 The graphical lasso spends its time in loops of 20 to 100 numbers, which are too short for the
 compiler's own vectoriser. LLVM maps these lanes to whatever vector registers the processor has.
 Nothing checks bounds: arrays must be C-contiguous, with rows padded to a multiple of `WIDTH`.
-Numba's cache does not watch this file: after an edit, touch `glasso_kernels.py` too.
 """
 
 import operator

@@ -10,36 +10,24 @@ Compiled by hand because it runs for every pair of leaves in every sweep, mostly
 """
 
 import math
-from typing import Any
+from pathlib import Path
 
-from numba import njit
-from numba.extending import register_jitable
-
+from edgewise.graphs.compiling import decorators
 from edgewise.matrices import Floats, Ints
 
-# Nothing compiled allocates, so Numba's reference counts can go: they cost more than the work.
-# Wrappers that are never called would only lengthen the first run, which compiles all this.
-_OPTIONS: dict[str, Any] = {
-    "error_model": "numpy",
-    "fastmath": {"reassoc", "contract"},
-    "_nrt": False,
-    "no_cfunc_wrapper": True,
-}
-kernel = njit(cache=True, **_OPTIONS)
-inner = register_jitable(**_OPTIONS)
-_inlined = register_jitable(forceinline=True, **_OPTIONS)
+kernel, inner = decorators(Path(__file__).with_name("msjgl_*.py"), {"reassoc", "contract"})
 
 # The rows of the scratch array `edge`, which has a column for each value. Two are for pooling.
 EDGE_ROWS = 5
 VALUE, DESCENT, CURVATURE, _POOL_TARGET, _POOL_CURVATURE = range(EDGE_ROWS)
 
 
-@_inlined
+@inner
 def _soft(value: float, threshold: float) -> float:
     return value - min(max(value, -threshold), threshold)
 
 
-@_inlined
+@inner
 def stays_zero(edge: Floats, n: int, l1: float, l2: float, pull: float) -> bool:
     """Whether `fuse` is sure to leave at 0 a value whose descent is at most `pull` in size.
 
@@ -91,7 +79,7 @@ def fuse(edge: Floats, n: int, l1: float, l2: float, work: Ints) -> float:
     return total
 
 
-@_inlined
+@inner
 def _order(edge: Floats, n: int, work: Ints) -> None:
     """Put in `work[0]` the order by value, then by descent. Shell's sort allocates nothing."""
     for e in range(n):
