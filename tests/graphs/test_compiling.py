@@ -26,8 +26,8 @@ def test_kernels_give_the_same_bits_when_just_compiled_and_when_cached(tmp_path)
 
 def test_a_cached_kernel_follows_a_change_in_its_helpers_file(tmp_path):
     helper = (
-        "from pathlib import Path\nfrom edgewise.graphs.compiling import decorators\n"
-        "kernel, inner = decorators(Path(__file__).with_name('toy_*.py'), set())\n"
+        "from edgewise.graphs.compiling import decorators\n"
+        "kernel, inner = decorators(set())\n"
         "@inner\ndef value(): return "
     )
     kernel = "from toy_helper import kernel, value\n@kernel\ndef get(): return value()"

@@ -2,6 +2,7 @@
 
 import zlib
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -11,20 +12,20 @@ from numba.extending import register_jitable
 Decorator = Callable[[Callable[..., Any]], Any]
 
 
-def decorators(sources: Path, fastmath: set[str]) -> tuple[Decorator, Decorator]:
-    """For kernels, which Python calls, and for their helpers. Neither may allocate.
+@cache
+def _checksum(folder: Path) -> int:
+    return zlib.crc32(b"".join(file.read_bytes() for file in sorted(folder.glob("*.py"))))
 
-    `sources` is a glob of every file that holds compiled code or its constants.
-    """
+
+def decorators(fastmath: set[str]) -> tuple[Decorator, Decorator]:
+    """For kernels, which Python calls, and for the helpers in their folder. None may allocate."""
     # Reference counts would cost more than the work, and unused wrappers lengthen the first run.
     options: dict[str, Any] = {"error_model": "numpy", "fastmath": fastmath}
     options |= {"_nrt": False, "no_cfunc_wrapper": True}
-    files = sorted(sources.parent.glob(sources.name))
-    checksum = zlib.crc32(b"".join(file.read_bytes() for file in files))
 
     def kernel(function: Callable[..., Any]) -> Any:
         # Numba names its cache after the function, and watches only the function's own file.
-        function.__qualname__ += f"_{checksum:08x}"
+        function.__qualname__ += f"_{_checksum(Path(function.__code__.co_filename).parent):08x}"
         return njit(cache=True, **options)(function)
 
     # A helper that is not inlined is optimised twice, with different rounding: a kernel calls one

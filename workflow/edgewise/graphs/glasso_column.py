@@ -4,7 +4,6 @@ Conjugate gradients solve it in a few steps, where coordinate descent takes hund
 because a global signal makes all regions alike.
 """
 
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,7 +17,7 @@ Reals = NDArray[Any]
 
 MAX_ROUNDS = 60
 
-kernel, inner = decorators(Path(__file__).with_name("glasso_*.py"), {"reassoc", "contract", "nsz"})
+kernel, inner = decorators({"reassoc", "contract", "nsz"})
 
 
 class Column(NamedTuple):

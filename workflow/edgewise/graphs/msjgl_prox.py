@@ -10,12 +10,11 @@ Compiled by hand because it runs for every pair of leaves in every sweep, mostly
 """
 
 import math
-from pathlib import Path
 
 from edgewise.graphs.compiling import decorators
 from edgewise.matrices import Floats, Ints
 
-kernel, inner = decorators(Path(__file__).with_name("msjgl_*.py"), {"reassoc", "contract"})
+kernel, inner = decorators({"reassoc", "contract"})
 
 # The rows of the scratch array `edge`, which has a column for each value. Two are for pooling.
 EDGE_ROWS = 5

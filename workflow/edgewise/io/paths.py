@@ -7,6 +7,7 @@ SCANS_TABLE = "group/scans.tsv"
 STUDY_SUMMARY = "group/summary.json"
 STUDY_PAGE = "report.html"
 CACHE = "work/cache"
+LOCK = "work/lock"
 
 
 def work_folder(scan: str) -> str:

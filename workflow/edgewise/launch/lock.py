@@ -12,11 +12,12 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from edgewise.errors import EdgewiseError
+from edgewise.io import paths
 
 
 def hold_lock(output: Path, scans: Iterable[str] | None) -> list[str]:
     """Lock these scans, or everything, until this process ends. Gives any warnings."""
-    path = output / "work" / "lock"
+    path = output / paths.LOCK
     path.parent.mkdir(parents=True, exist_ok=True)
     file = os.open(path, os.O_RDWR | os.O_CREAT, 0o666)
     for scan in [None] if scans is None else scans:

@@ -34,7 +34,7 @@ def check(output: Path, input: Path) -> None:
     description = output / _DESCRIPTION
     if not description.exists():
         taken = [path for path in ("report.html", "logs/config.yaml") if (output / path).exists()]
-        if taken and not (output / "work" / "lock").exists():
+        if taken and not (output / paths.LOCK).exists():
             raise UsageError(f"{output / taken[0]} would be replaced. {_ELSEWHERE}")
         return
     try:

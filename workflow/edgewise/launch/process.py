@@ -27,9 +27,13 @@ def limit_threads() -> None:
 
 def place_numba_cache(output: Path) -> None:
     """Numba caches beside its source or else in the user's cache, and fails if it can't."""
-    cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "numba")
+    if os.access(Path(__file__).parent, os.W_OK):
+        return
+    from platformdirs import user_cache_path  # here, since every job's command loads this module
+
+    cache = user_cache_path("numba")
     nearest = next(place for place in (cache, *cache.parents) if os.access(place, os.F_OK))
-    if not any(os.access(place, os.W_OK) for place in (Path(__file__).parent, nearest)):
+    if not os.access(nearest, os.W_OK):
         os.environ.setdefault("NUMBA_CACHE_DIR", str(output.absolute() / paths.CACHE / "numba"))
 
 

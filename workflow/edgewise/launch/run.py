@@ -47,7 +47,8 @@ def run(config: Config, options: Options) -> int:
     if options.dry_run:
         findings.say_findings(prepared)
         parts = _batches(prepared, options) if options.verbose or options.snakemake else []
-        return int(any(_dry_run(part, set(prepared.pending), arguments) for part in parts))
+        pending = set(prepared.pending)
+        return int(any(_dry_run(part, pending, arguments) for part in parts))
     findings.say_start(prepared)
     if prepared.pending or options.snakemake:
         log = Path(plan.output, "logs/snakemake", f"{time.strftime('%F_%H%M%S')}_{os.getpid()}.log")
@@ -93,16 +94,17 @@ def _batches(prepared: Prepared, options: Options) -> list[Plan]:
 def _execute(
     prepared: Prepared, options: Options, arguments: list[str], variables: dict[str, str], log: Path
 ) -> int:
-    """Gives the worst of Snakemake's exit statuses."""
+    """Gives Snakemake's exit status for the first batch that failed, or 0."""
     folder, pending = Path(prepared.plan.output), set(prepared.pending)
     for job in pending:  # so that a log tells of this run's attempt
         (folder / paths.log(*job)).unlink(missing_ok=True)
     log.parent.mkdir(parents=True, exist_ok=True)
     scans = len({scan for _, scan in pending}) or 1
-    count = 0 if options.profile else min(options.cores or available_cores(), 2 * scans)
+    submits = bool(options.profile)
+    count = 0 if submits else min(options.cores or available_cores(), 2 * scans)
     # Snakemake fails without a cache that it can write, and a node's home folder may be read-only.
     variables = {**variables, "XDG_CACHE_HOME": str(folder / paths.CACHE)}
-    worst = done = 0
+    failure = done = 0
     with (
         log.open("w", encoding="utf-8", buffering=1) as file,
         workers.pool(count, folder) as address,
@@ -119,15 +121,15 @@ def _execute(
                 done = finished
 
         for batch in _batches(prepared, options):
-            follows_scans = batch.level == "group" != options.level
+            follows_scans = batch.level == "group" and options.level != "group"
             if follows_scans and unfinished(replace(batch, level="participant")):
                 break
             done, environment = 0, {**variables, **address, PLAN_VARIABLE: save_plan(batch)}
-            status = engine.run_snakemake(arguments, folder, environment, on_line, count == 0)
-            worst = worst or status
+            status = engine.run_snakemake(arguments, folder, environment, on_line, submits)
+            failure = failure or status
             if status and not done:  # the next batch would fare no better
                 break
-    return worst
+    return failure
 
 
 def _dry_run(plan: Plan, pending: set[tuple[str, str]], arguments: list[str]) -> int:
